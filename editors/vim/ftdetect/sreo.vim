@@ -1,0 +1,1 @@
+autocmd BufNewFile,BufRead *.sreo setlocal filetype=sreo
