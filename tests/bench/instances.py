@@ -1,0 +1,37 @@
+"""The members of families.sreo that the suites run."""
+
+from dataclasses import dataclass
+
+TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class Instance:
+    family: str
+    n: int
+    reference: float | None = None
+    speed: int | None = None
+
+    def __str__(self) -> str:
+        return f"{self.family} {self.n}" + (f", speed {self.speed}" if self.speed else "")
+
+
+# The reference values are those of README.md.
+STANDARD = [
+    Instance("Pipeline", 11, 1.59479273),
+    Instance("Farm", 9, 0.61110104),
+    Instance("ForkJoin", 8, 1.37065023),
+    Instance("Tandem", 400, 92.4969941),
+]
+STIFF = Instance("Pipeline", 8, 1.98826364, speed=100000)
+
+# The same families, in the same order, with about ten times the states.
+LONG_PIPELINE = Instance("Pipeline", 13)
+TENFOLD = [LONG_PIPELINE, Instance("Farm", 11), Instance("ForkJoin", 10), Instance("Tandem", 1265)]
+
+LARGEST = Instance("Pipeline", 15)
+
+
+def twin_pipeline_states(n: int) -> int:
+    """The size of twin.py's Pipeline, which Storm need not build just to count it."""
+    return int(8 * 3 ** (n - 1))
