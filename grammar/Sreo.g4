@@ -55,7 +55,8 @@ element    : (NAME COLON)? expr;
 path       : ref (DOT ref)*;
 
 model      : (ref | DEPLOY | WRITER | READER | NODE | ROUTER) arguments? modelList? rates?
-           | LBRACKET refs? RBRACKET;
+           | LBRACKET refs? RBRACKET
+           | STRING;
 modelList  : LPAREN (model (COMMA model)*)? RPAREN;
 
 CHANNEL : 'channel';

@@ -1,0 +1,129 @@
+// The component graph: channels, nodes, writers and readers, meeting at ends. See docs/semantics.md.
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "compiler/graph/channel_type.h"
+#include "compiler/graph/ids.h"
+
+namespace sreo {
+
+using Ends = llvm::SmallVector<EndId, 2>;
+
+/// An instance of a connector. The outermost has no parent.
+struct Scope {
+  ScopeId parent;
+  /// The label, or one made up, such as `Sequencer#1`.
+  std::string name;
+  bool labelled = false;
+  std::string title;
+  Span span;
+};
+
+struct End {
+  ScopeId scope;
+  std::string name;
+  /// An open port lacks one of the two.
+  ComponentId producer;
+  ComponentId consumer;
+};
+
+struct Component {
+  enum class Kind : uint8_t { Channel, Node, Router, Writer, Reader };
+
+  Kind kind = Kind::Channel;
+  ScopeId scope;
+  /// A node's or a port's name, a channel's label, or one made up, such as `sync#2`.
+  std::string name;
+  bool labelled = false;
+  Span span;
+  std::shared_ptr<const ChannelType> type;
+  /// A channel's in the order of its definition; a node's inputs, then its outputs.
+  Ends ends;
+  uint32_t inputCount = 0;
+  /// A channel's by rule, a node's enqueue and dequeue, or that of a client's requests. Zero is instantaneous.
+  llvm::SmallVector<double, 2> rates;
+
+  // Filled in by `Circuit::add`.
+  IdRange<RuleId> rules;
+  IdRange<PhaseId> phases;
+  IdRange<VariableId> variables;
+
+  [[nodiscard]] bool isNode() const { return kind == Kind::Node || kind == Kind::Router; }
+  [[nodiscard]] bool isClient() const { return kind == Kind::Writer || kind == Kind::Reader; }
+};
+
+struct Rule {
+  ComponentId component;
+  Ends inputs;
+  Ends outputs;
+  /// Its first phase, if it has any.
+  PhaseId phase;
+};
+
+struct Phase {
+  enum class Kind : uint8_t { Transfer, Enqueue, Dequeue };
+
+  Kind kind;
+  ComponentId component;
+  /// The rule that starts it; none for a dequeue phase.
+  RuleId rule;
+  /// Zero is instantaneous.
+  double rate;
+  Ends inputs;
+  Ends outputs;
+  PhaseId next;
+};
+
+/// A boundary end of the outermost connector. It is open while it has no client.
+struct Port {
+  std::string name;
+  bool isInput;
+  EndId end;
+  ComponentId client;
+  Span span;
+};
+
+struct Circuit {
+  Store<ScopeId, Scope> scopes;
+  Store<EndId, End> ends;
+  Store<ComponentId, Component> components;
+  Store<RuleId, Rule> rules;
+  Store<PhaseId, Phase> phases;
+  Store<PortId, Port> ports;
+  /// The channel that holds each variable.
+  Store<VariableId, ComponentId> variables;
+
+  /// Makes the component an owner of its ends, and derives its rules and phases.
+  ComponentId add(Component component);
+
+  [[nodiscard]] bool deployed() const;
+  [[nodiscard]] const ChannelType::Variable& variable(VariableId id) const;
+  /// A rule's position within its component.
+  [[nodiscard]] uint32_t localIndex(RuleId id) const { return id.index - components[rules[id].component].rules.first; }
+  /// The rule takes a datum in, passes none on and stores none, in a channel that has a way out.
+  [[nodiscard]] bool loses(RuleId id) const;
+  [[nodiscard]] bool contains(ScopeId outer, ScopeId inner) const;
+
+  // Names as the user would write them, from the outermost connector.
+  [[nodiscard]] std::string path(ScopeId scope, const std::string& name) const;
+  [[nodiscard]] std::string name(ComponentId id) const { return path(components[id].scope, components[id].name); }
+  [[nodiscard]] std::string name(EndId id) const { return path(ends[id].scope, ends[id].name); }
+  [[nodiscard]] std::string name(VariableId id) const { return name(variables[id]) + "." + variable(id).name; }
+  [[nodiscard]] std::string name(RuleId id) const;
+  [[nodiscard]] std::string name(PhaseId id) const;
+  /// Such as `buf: fifo(m, x)` or `node m`.
+  [[nodiscard]] std::string describe(ComponentId id) const;
+  /// The instances around a scope, innermost first, for `Diagnostic::within`.
+  [[nodiscard]] std::vector<Note> instances(ScopeId scope) const;
+  /// The same, from the component itself.
+  [[nodiscard]] std::vector<Note> instances(ComponentId id) const;
+  /// A diagnostic at the first of the components, with a note at each of the others.
+  [[nodiscard]] Diagnostic blame(Problem problem, llvm::ArrayRef<ComponentId> culprits, std::string message) const;
+};
+
+/// Whether two circuits have the same states and transitions: only the sizes of their rates may differ.
+bool differOnlyInRates(const Circuit& a, const Circuit& b);
+
+}  // namespace sreo

@@ -1,0 +1,122 @@
+#include "compiler/graph/query.h"
+
+#include <algorithm>
+#include <optional>
+
+namespace sreo {
+namespace {
+
+using Op = Term::Op;
+
+[[noreturn]] void illDefined(Span span, const std::string& why) {
+  fail(Problem::BadQuery, span, "no latency is defined here: " + why);
+}
+
+// By how much a rule changes a variable, if that is the same in every state.
+std::optional<double> change(const ChannelType::Rule& rule, uint32_t variable) {
+  auto update = std::ranges::find(rule.updates, variable, &ChannelType::Update::variable);
+  if (update == rule.updates.end()) return 0.0;
+  const Term& term = update->value;
+  if (term.op != Op::Add && term.op != Op::Subtract) return std::nullopt;
+  Term self = Term::leaf(Op::Variable, variable);
+  double sign = term.op == Op::Add ? 1 : -1;
+  if (term.operands[0] == self && term.operands[1].isConstant()) return sign * term.operands[1].value;
+  if (term.op == Op::Add && term.operands[1] == self && term.operands[0].isConstant()) return term.operands[0].value;
+  return std::nullopt;
+}
+
+// How many data a channel holds: the variable that rises with each input and falls with each output, or none.
+Term content(const Circuit& circuit, ComponentId id, Span span) {
+  const Component& channel = circuit.components[id];
+  std::vector<double> gains;
+  for (RuleId rule : channel.rules) {
+    const Rule& fired = circuit.rules[rule];
+    if (fired.inputs.size() > 1 || fired.outputs.size() > 1) {
+      illDefined(span, circuit.describe(id) + " joins or copies data");
+    }
+    gains.push_back(static_cast<double>(fired.inputs.size()) - static_cast<double>(fired.outputs.size()));
+  }
+  if (std::ranges::count(gains, 0.0) == std::ssize(gains)) return Term::constant(0);
+  for (uint32_t variable = 0; variable < channel.variables.size(); ++variable) {
+    auto tracks = [&](const ChannelType::Rule& rule, double gain) { return change(rule, variable) == gain; };
+    if (!std::ranges::equal(channel.type->rules, gains, tracks)) continue;
+    return Term::apply(Op::Subtract, Term::leaf(Op::Variable, channel.variables[variable].index),
+                       Term::constant(static_cast<double>(channel.type->variables[variable].low)));
+  }
+  illDefined(span, circuit.describe(id) + " can lose or create data");
+}
+
+// A datum that is not in a buffer is in exactly one ready phase. One that is being taken is still in its buffer.
+void addInTransit(const Circuit& circuit, const Component& component, std::vector<Term>& population) {
+  for (PhaseId id : component.phases) {
+    const Phase& phase = circuit.phases[id];
+    bool carries = !phase.inputs.empty() || phase.kind == Phase::Kind::Dequeue;
+    if (carries && phase.rate > 0) population.push_back(Term::leaf(Op::Ready, id.index));
+  }
+}
+
+Term little(Query& query, Term population, std::vector<RuleId> entries) {
+  Term mean = query.use(Atom::mean(std::move(population)));
+  return Term::apply(Op::Divide, std::move(mean), query.use(Atom::throughput(std::move(entries))));
+}
+
+}  // namespace
+
+Atom Atom::throughput(std::vector<RuleId> rules) {
+  std::ranges::sort(rules);
+  return {Kind::Throughput, std::move(rules), {}, 0};
+}
+
+Term Query::use(Atom atom) {
+  auto index = static_cast<uint32_t>(std::ranges::find(atoms, atom) - atoms.begin());
+  if (index == atoms.size()) atoms.push_back(std::move(atom));
+  return Term::leaf(Op::Atom, index);
+}
+
+Atom portThroughput(const Circuit& circuit, PortId port) {
+  return Atom::throughput({circuit.components[circuit.ports[port].client].rules[0]});
+}
+
+Term waitingTime(Query& query, const Circuit& circuit, PortId port) {
+  return little(query, Term::leaf(Op::Waiting, port.index), portThroughput(circuit, port).rules);
+}
+
+Term latency(Query& query, const Circuit& circuit, ComponentId channel, Span span) {
+  const Component& component = circuit.components[channel];
+  Term population = content(circuit, channel, span);
+  if (population.isConstant()) {
+    std::vector<Term> parts;
+    addInTransit(circuit, component, parts);
+    population = Term::apply(Op::Sum, std::move(parts));
+  } else if (population.operands[1].value == 0) {
+    population = Term(std::move(population.operands[0]));  // The same atom as the buffer's occupancy.
+  }
+  std::vector<RuleId> entries;
+  for (RuleId rule : component.rules) {
+    if (!circuit.rules[rule].inputs.empty()) entries.push_back(rule);
+  }
+  return little(query, std::move(population), std::move(entries));
+}
+
+Term latency(Query& query, const Circuit& circuit, ScopeId scope, Span span) {
+  auto inside = [&](ComponentId id) {
+    return !circuit.components[id].isClient() && circuit.contains(scope, circuit.components[id].scope);
+  };
+  std::vector<Term> population;
+  std::vector<RuleId> entries;
+  for (ComponentId id : circuit.components.ids()) {
+    if (!inside(id)) continue;
+    const Component& component = circuit.components[id];
+    if (component.type) population.push_back(content(circuit, id, span));
+    addInTransit(circuit, component, population);
+    for (RuleId rule : component.rules) {
+      const Rule& fired = circuit.rules[rule];
+      if (fired.outputs.size() > 1) illDefined(span, circuit.describe(id) + " copies data");
+      if (!fired.inputs.empty() && !inside(circuit.ends[fired.inputs[0]].producer)) entries.push_back(rule);
+    }
+  }
+  if (entries.empty()) illDefined(span, "no data enter it");
+  return little(query, Term::apply(Op::Sum, std::move(population)), std::move(entries));
+}
+
+}  // namespace sreo

@@ -1,0 +1,30 @@
+// The functions that need no definition. None of their names is reserved.
+#pragma once
+
+#include <string_view>
+
+#include <llvm/ADT/ArrayRef.h>
+
+#include "compiler/graph/term.h"
+#include "compiler/syntax/ast.h"
+
+namespace sreo {
+
+struct Builtin {
+  std::string_view name;
+  std::string_view signature;
+  std::string_view doc;
+  /// `Atom` for a query and `Waiting` for `waiting`, which only a deployment can resolve.
+  Term::Op op;
+  /// Zero for any number.
+  size_t arity;
+  /// Its argument names a port, a rule or a label, not a value.
+  bool takesPath = false;
+};
+
+llvm::ArrayRef<Builtin> builtins();
+
+/// The function that a call names. Throws `InputError` if there is none, or if the arguments do not fit it.
+const Builtin& calledFunction(const ast::Expr& call);
+
+}  // namespace sreo

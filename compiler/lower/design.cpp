@@ -1,0 +1,168 @@
+#include "compiler/lower/design.h"
+
+#include <algorithm>
+#include <set>
+
+#include <spdlog/fmt/fmt.h>
+
+#include "compiler/graph/flow.h"
+#include "compiler/lower/bind.h"
+#include "compiler/lower/connector.h"
+#include "compiler/lower/queries.h"
+
+namespace sreo {
+namespace {
+
+using ItemKind = ast::Item::Kind;
+using Kind = ast::Statement::Kind;
+
+class DeploymentLowering {
+ public:
+  DeploymentLowering(Design& design, Evaluator& evaluator, Unroller& unroller, Diagnostics& diagnostics)
+      : design_(design), evaluator_(evaluator), unroller_(unroller), diagnostics_(diagnostics) {
+    for (PortId port : design.circuit.ports.ids()) ports_[design.circuit.ports[port].name] = port;
+  }
+
+  void lower(const ast::Item& deployment, Environment environment) {
+    bool clean = unroller_.run(deployment.body, environment, {},
+                               [&](const auto& statement, const auto& inside) { lowerStatement(statement, inside); });
+    std::vector<std::string> open;
+    for (const Port& port : design_.circuit.ports) {
+      if (!port.client.valid())
+        open.push_back(fmt::format("a {} for '{}'", port.isInput ? "writer" : "reader", port.name));
+    }
+    if (clean && !open.empty()) {
+      diagnostics_.error(Problem::OpenPort, deployment.name.span,
+                         fmt::format("'{}' still needs {}", deployment.name.text, listInWords(open)));
+    }
+    if (diagnostics_.errorCount() > 0) return;
+    QueryLowering queries(design_, evaluator_);
+    auto lowerAll = [&](const std::vector<Design::Declared>& all, std::vector<Query>& into, bool isRequirement) {
+      for (const Design::Declared& declared : all) {
+        if (unroller_.stopped()) return;
+        try {
+          into.push_back(queries.lower(declared.statement->exprs[0], declared.environment, isRequirement));
+          into.back().text = declared.name;
+        } catch (const InputError& error) {
+          diagnostics_.add(error);
+        }
+      }
+    };
+    lowerAll(design_.declaredMeasures, design_.measures, false);
+    lowerAll(requirements_, design_.requirements, true);
+  }
+
+ private:
+  void lowerStatement(const ast::Statement& statement, const Environment& environment) {
+    evaluator_.spend(statement.span, 50);
+    if (statement.kind == Kind::Writer || statement.kind == Kind::Reader) {
+      double rate = evaluator_.rates(statement.use, clientRateNames(), environment)[0];
+      if (rate == 0) {
+        fail(Problem::BadRate, statement.span,
+             fmt::format("a {} needs the rate of its requests, as in '@ 2'", statement.use.name.text));
+      }
+      for (const ast::Ref& ref : statement.nodes) {
+        for (const std::string& name : evaluator_.expand(ref, environment)) {
+          addClient(name, ref.span, statement.kind == Kind::Writer, rate);
+        }
+      }
+    } else if (statement.kind == Kind::Measure) {
+      const ast::Ref& label = statement.label.value();
+      std::string name = evaluator_.single(label, environment);
+      if (!measureNames_.insert(name).second)
+        fail(Problem::Duplicate, label.span, "two measures are named '" + name + "'");
+      design_.declaredMeasures.push_back({name, &statement, environment});
+    } else if (statement.kind == Kind::Require) {
+      std::string text(statement.exprs[0].span.text());
+      evaluator_.spend(statement.span, text.size() / 16);
+      for (const auto& [name, value] : environment.locals) text += fmt::format(", {} = {}", name, showValue(value));
+      requirements_.push_back({text, &statement, environment});
+    } else {
+      failQuietly();  // The resolver reports a misplaced statement.
+    }
+  }
+
+  void addClient(const std::string& name, Span span, bool writes, double rate) {
+    Circuit& circuit = design_.circuit;
+    auto found = ports_.find(name);
+    if (found == ports_.end()) {
+      std::vector<std::string> names;
+      for (const Port& port : circuit.ports) names.push_back(port.name);
+      fail(Diagnostic(Problem::UnknownName, span,
+                      fmt::format("'{}' has no port '{}'; it has {}", circuit.scopes[ScopeId{0}].title, name,
+                                  listInWords(names)))
+               .suggest(name, names));
+    }
+    Port& port = circuit.ports[found->second];
+    if (port.isInput != writes) {
+      fail(Diagnostic(Problem::Direction, span,
+                      fmt::format("'{}' is an '{}' port, so it takes a {}", name, writes ? "out" : "in",
+                                  writes ? "reader" : "writer"))
+               .note(port.span, "the port is declared here"));
+    }
+    if (port.client.valid()) {
+      fail(
+          Diagnostic(Problem::Duplicate, span, fmt::format("'{}' has a {} already", name, writes ? "writer" : "reader"))
+              .note(circuit.components[port.client].span, "it was given here"));
+    }
+    auto kind = writes ? Component::Kind::Writer : Component::Kind::Reader;
+    port.client =
+        circuit.add({kind, ScopeId{0}, name, true, span, nullptr, {port.end}, writes ? 0U : 1U, {rate}, {}, {}, {}});
+  }
+
+  Design& design_;
+  Evaluator& evaluator_;
+  Unroller& unroller_;
+  Diagnostics& diagnostics_;
+  llvm::StringMap<PortId> ports_;
+  std::set<std::string> measureNames_;
+  std::vector<Design::Declared> requirements_;
+};
+
+}  // namespace
+
+Design lowerDesign(Evaluator& evaluator, const ast::Use& use, const Definition& definition, const Environment& caller) {
+  const ast::Item& item = *definition.item;
+  Design design;
+  design.isDeployment = item.kind == ItemKind::Deployment;
+  Diagnostics diagnostics;
+  Unroller unroller(evaluator, design.circuit, diagnostics);
+  ConnectorLowering connectors(evaluator, design.circuit, unroller);
+  try {
+    if (design.isDeployment) {
+      Environment inside = evaluator.enter(use, definition, caller);
+      bindRates(use, {});
+      connectors.lowerOutermost(item.target, instantiable(evaluator.program(), *inside.module, item.target.name),
+                                inside);
+      DeploymentLowering(design, evaluator, unroller, diagnostics).lower(item, inside);
+    } else {
+      connectors.lowerOutermost(use, definition, caller);
+    }
+    design.name = design.isDeployment ? item.name.text : design.circuit.scopes[ScopeId{0}].title;
+    Flow{design.circuit};
+  } catch (const InputError& error) {
+    diagnostics.add(error);
+  }
+  diagnostics.throwIfErrors();
+  return design;
+}
+
+void lowerEverything(const Program& program, const Overrides& overrides, Diagnostics& diagnostics) {
+  Evaluator evaluator(program, overrides);
+  for (const ast::Item* item : program.root().items) {
+    if (diagnostics.full() || evaluator.refused()) return;
+    Definition definition{item, &program.root()};
+    bool standsAlone = std::ranges::all_of(item->parameters, [](const auto& p) { return p.fallback.has_value(); });
+    try {
+      if (item->kind == ItemKind::Constant) {
+        evaluator.constant(definition);
+      } else if (standsAlone && item->kind != ItemKind::Import && item->kind != ItemKind::Let) {
+        lowerDesign(evaluator, {item->name, {}, {}, {}}, definition, {definition.module, {}});
+      }
+    } catch (const InputError& error) {
+      diagnostics.add(error);
+    }
+  }
+}
+
+}  // namespace sreo

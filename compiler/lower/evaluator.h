@@ -1,0 +1,83 @@
+// Expressions to terms, with constants folded.
+#pragma once
+
+#include <llvm/ADT/DenseMap.h>
+#include <llvm/ADT/SmallVector.h>
+
+#include "compiler/graph/term.h"
+#include "compiler/lower/program.h"
+
+namespace sreo {
+
+/// A value given with `-D`.
+struct Override {
+  std::shared_ptr<const Source> source;
+  ast::Expr value;
+};
+using Overrides = std::map<std::string, Override>;
+
+/// The names in scope: parameters and loop variables, innermost last, then a module's constants.
+struct Environment {
+  const Module* module = nullptr;
+  std::vector<std::pair<std::string_view, Term>> locals;
+
+  [[nodiscard]] const Term* find(std::string_view name) const;
+};
+
+/// Every method throws `InputError`.
+class Evaluator {
+ public:
+  /// Resolves a path or a call that only its caller understands, to one term or, for a range, to several.
+  using Hook = llvm::function_ref<bool(const ast::Expr&, std::vector<Term>&)>;
+
+  Evaluator(const Program& program, const Overrides& overrides) : program_(program), overrides_(overrides) {}
+
+  Term lower(const ast::Expr& expr, const Environment& environment, Hook hook = {});
+  Term condition(const ast::Expr& expr, const Environment& environment, Hook hook = {});
+  double number(const ast::Expr& expr, const Environment& environment);
+  int64_t whole(const ast::Expr& expr, const Environment& environment, std::string_view what);
+  Term constant(const Definition& definition);
+  /// Zero for each rate that is left out.
+  llvm::SmallVector<double, 2> rates(const ast::Use& use, llvm::ArrayRef<std::string> names,
+                                     const Environment& environment);
+  /// The environment inside a definition, with its parameters bound as `use` says.
+  Environment enter(const ast::Use& use, const Definition& definition, const Environment& caller);
+  /// The names that `name[...]...` stands for, such as `x[1]`, `x[2]`.
+  std::vector<std::string> expand(const ast::Ref& ref, const Environment& environment);
+  /// The same for a label, which is one name.
+  std::string single(const ast::Ref& ref, const Environment& environment);
+
+  /// Counts unrolling against its limit.
+  void spend(Span span, size_t work = 1);
+  /// Gives up for good: past a limit, nothing more is unrolled.
+  [[noreturn]] void refuse(Span span, std::string message);
+  [[nodiscard]] bool refused() const { return refused_; }
+  [[nodiscard]] const Program& program() const { return program_; }
+
+ private:
+  Term lowerOperator(const ast::Expr& expr, const Environment& environment, Hook hook);
+  Term lowerCall(const ast::Expr& expr, const Environment& environment, Hook hook);
+  Term lowerPath(const ast::Expr& expr, const Environment& environment);
+
+  const Program& program_;
+  const Overrides& overrides_;
+  struct Constant {
+    enum class State : uint8_t { Evaluating, Failed, Known } state;
+    Term value;
+  };
+  llvm::DenseMap<const ast::Item*, Constant> constants_;
+  size_t work_ = 0;
+  size_t depth_ = 0;
+  bool refused_ = false;
+};
+
+/// A constant as the user would write it.
+std::string showValue(const Term& constant);
+
+/// A definition's name with its arguments, as in `fifo<3, 0>`.
+std::string title(const ast::Item& definition, const Environment& inside);
+
+/// Gives up on something whose cause has been reported already.
+[[noreturn]] void failQuietly();
+
+}  // namespace sreo

@@ -1,0 +1,240 @@
+#include "compiler/lower/queries.h"
+
+#include <llvm/ADT/ScopeExit.h>
+#include <spdlog/fmt/fmt.h>
+
+#include "compiler/lower/builtins.h"
+
+namespace sreo {
+namespace {
+
+using ast::Expr;
+using Op = Term::Op;
+
+template <typename Value>
+std::vector<std::string> keys(const llvm::StringMap<Value>& map) {
+  std::vector<std::string> names;
+  for (const auto& entry : map) names.push_back(entry.getKey().str());
+  std::ranges::sort(names);
+  return names;
+}
+
+}  // namespace
+
+QueryLowering::QueryLowering(const Design& design, Evaluator& evaluator)
+    : design_(design), circuit_(design.circuit), evaluator_(evaluator), members_(circuit_.scopes.size()) {
+  for (ScopeId id : circuit_.scopes.ids()) {
+    const Scope& scope = circuit_.scopes[id];
+    if (scope.parent.valid() && scope.labelled) members_[scope.parent][scope.name].scope = id;
+  }
+  for (ComponentId id : circuit_.components.ids()) {
+    const Component& component = circuit_.components[id];
+    if (!component.labelled || component.isClient()) continue;
+    Target& target = members_[component.scope][component.name];
+    (component.isNode() ? target.node : target.component) = id;
+  }
+  for (PortId id : circuit_.ports.ids()) ports_[circuit_.ports[id].name] = id;
+  for (const Design::Declared& measure : design.declaredMeasures) {
+    measures_[measure.name] = &measure;
+    measureFamilies_.insert(measure.statement->label.value().name.text);
+  }
+}
+
+Query QueryLowering::lower(const Expr& expr, const Environment& environment, bool isCondition) {
+  Query query{std::string(expr.span.text()), expr.span, {}, {}};
+  auto hook = [&](const Expr& leaf, std::vector<Term>& out) { return queryLeaf(leaf, environment, query, out); };
+  query.term = isCondition ? evaluator_.condition(expr, environment, hook) : evaluator_.lower(expr, environment, hook);
+  return query;
+}
+
+bool QueryLowering::queryLeaf(const Expr& expr, const Environment& environment, Query& query, std::vector<Term>& out) {
+  auto needsAtom = [&] {
+    fail(Problem::BadQuery, expr.span,
+         fmt::format("'{0}' changes from state to state; ask for mean({0}), for instance", expr.span.text()));
+  };
+  evaluator_.spend(expr.span, query.atoms.size() / 4);
+  if (expr.kind == Expr::Kind::Path) {
+    if (measureLeaf(expr, environment, query, out)) return true;
+    if (stateLeaf(expr, environment, out)) needsAtom();
+    return false;
+  }
+  const Builtin& function = calledFunction(expr);
+  if (function.op == Op::Waiting) needsAtom();
+  if (function.op != Op::Atom) return false;
+  const Expr& subject = expr.operands[0];
+  if (function.name == "throughput") {
+    out.push_back(query.use(throughput(subject, environment)));
+  } else if (function.name == "wait") {
+    for (PortId port : ports(subject, environment)) out.push_back(waitingTime(query, circuit_, port));
+  } else if (function.name == "latency") {
+    const ast::Name* name = subject.plainName();
+    bool whole = name != nullptr && members_[ScopeId{0}].count(name->text) == 0 &&
+                 (name->text == design_.name || name->text == circuit_.scopes[ScopeId{0}].name);
+    for (const Target& target :
+         whole ? std::vector<Target>{{ScopeId{0}, {}, {}, {}, {}}} : resolve(subject, environment)) {
+      if (!target.scope.valid() && !target.component.valid()) {
+        fail(Problem::BadQuery, subject.span, "latency takes the label of a channel or of a connector");
+      }
+      evaluator_.spend(expr.span, target.scope.valid() ? circuit_.components.size() : 1);
+      out.push_back(target.scope.valid() ? latency(query, circuit_, target.scope, expr.span)
+                                         : latency(query, circuit_, target.component, expr.span));
+    }
+  } else {
+    out.push_back(stateAtom(expr, function.name, environment, query));
+  }
+  return true;
+}
+
+bool QueryLowering::measureLeaf(const Expr& expr, const Environment& environment, Query& query,
+                                std::vector<Term>& out) {
+  const ast::Name& head = expr.path[0].name;
+  if (expr.path.size() > 1 || environment.find(head.text) != nullptr) return false;
+  if (!measureFamilies_.contains(head.text)) {
+    if (evaluator_.program().find(*environment.module, Namespace::Values, head)) return false;
+    if (ports_.count(head.text) + members_[ScopeId{0}].count(head.text) > 0) {
+      fail(Problem::BadQuery, expr.span,
+           fmt::format("'{0}' is not a number; ask for throughput({0}), for instance", expr.span.text()));
+    }
+    (void)evaluator_.program().require(*environment.module, Namespace::Values, head, keys(measures_));
+  }
+  for (const std::string& name : evaluator_.expand(expr.path[0], environment)) {
+    const Design::Declared* measure = measures_.lookup(name);
+    if (measure == nullptr) {
+      fail(Diagnostic(Problem::UnknownName, expr.span, "no measure is named '" + name + "'")
+               .suggest(name, keys(measures_)));
+    }
+    if (!inProgress_.insert(measure).second) {
+      fail(Problem::CircularDefinition, expr.span, "'" + name + "' is defined in terms of itself");
+    }
+    auto done = llvm::make_scope_exit([&] { inProgress_.erase(measure); });
+    evaluator_.spend(expr.span, 20);
+    out.push_back(evaluator_.lower(measure->statement->exprs[0], measure->environment,
+                                   [&](const Expr& leaf, std::vector<Term>& terms) {
+                                     return queryLeaf(leaf, measure->environment, query, terms);
+                                   }));
+  }
+  return true;
+}
+
+Term QueryLowering::stateAtom(const Expr& call, std::string_view function, const Environment& environment,
+                              Query& query) {
+  auto hook = [&](const Expr& leaf, std::vector<Term>& out) { return stateLeaf(leaf, environment, out); };
+  Atom atom;
+  if (function == "mean" || function == "at") {
+    atom.kind = function == "mean" ? Atom::Kind::Mean : Atom::Kind::At;
+    atom.state = evaluator_.lower(call.operands[0], environment, hook);
+  } else {
+    atom.kind = function == "reach" ? Atom::Kind::Reach : Atom::Kind::Time;
+    atom.state = evaluator_.condition(call.operands[0], environment, hook);
+  }
+  if (call.operands.size() > 1) atom.time = evaluator_.number(call.operands[1], environment);
+  if (atom.time < 0) fail(Problem::BadQuery, call.operands[1].span, "a time cannot be negative");
+  return query.use(std::move(atom));
+}
+
+bool QueryLowering::stateLeaf(const Expr& expr, const Environment& environment, std::vector<Term>& out) {
+  if (expr.kind == Expr::Kind::Call) {
+    const Builtin& function = calledFunction(expr);
+    if (function.op == Op::Atom) fail(Problem::BadQuery, expr.span, "a state expression cannot hold a query");
+    if (function.op != Op::Waiting) return false;
+    for (PortId port : ports(expr.operands[0], environment)) out.push_back(Term::leaf(Op::Waiting, port.index));
+    return true;
+  }
+  if (const ast::Name* name = expr.plainName()) {
+    bool isValue = environment.find(name->text) != nullptr ||
+                   evaluator_.program().find(*environment.module, Namespace::Values, *name).has_value();
+    if (!isValue && measureFamilies_.contains(name->text)) {
+      fail(Problem::BadQuery, expr.span, "a state expression cannot hold a measure");
+    }
+    if (isValue || members_[ScopeId{0}].count(name->text) == 0) return false;
+  }
+  for (const Target& target : resolve(expr, environment)) {
+    if (!target.variable.valid()) {
+      fail(Problem::BadQuery, expr.span, "expected a channel's variable here, such as buf.count, or waiting(port)");
+    }
+    out.push_back(Term::leaf(Op::Variable, target.variable.index));
+  }
+  return true;
+}
+
+Atom QueryLowering::throughput(const Expr& path, const Environment& environment) {
+  std::vector<RuleId> rules;
+  if (path.kind == Expr::Kind::Path && path.path.size() == 1) {
+    std::vector<std::string> names = evaluator_.expand(path.path[0], environment);
+    if (std::ranges::all_of(names, [&](const std::string& name) { return ports_.count(name) > 0; })) {
+      for (const std::string& name : names) rules.push_back(portThroughput(circuit_, ports_[name]).rules[0]);
+      return Atom::throughput(std::move(rules));
+    }
+  }
+  for (const Target& target : resolve(path, environment)) {
+    if (target.rule.valid()) {
+      rules.push_back(target.rule);
+    } else if (target.node.valid()) {
+      evaluator_.spend(path.span, circuit_.components[target.node].rules.size());
+      for (RuleId rule : circuit_.components[target.node].rules) rules.push_back(rule);
+    } else {
+      std::string message = "throughput takes a port, a node or a channel's rule";
+      if (target.component.valid() && circuit_.components[target.component].rules.size() > 0) {
+        message += ", such as " + circuit_.name(circuit_.components[target.component].rules[0]);
+      }
+      fail(Problem::BadQuery, path.span, message);
+    }
+  }
+  return Atom::throughput(std::move(rules));
+}
+
+std::vector<PortId> QueryLowering::ports(const Expr& path, const Environment& environment) {
+  if (path.kind != Expr::Kind::Path || path.path.size() > 1) fail(Problem::BadQuery, path.span, "expected a port here");
+  std::vector<PortId> found;
+  for (const std::string& name : evaluator_.expand(path.path[0], environment)) {
+    if (ports_.count(name) == 0) {
+      fail(Diagnostic(Problem::UnknownName, path.span,
+                      fmt::format("no port is named '{}'; there are {}", name, listInWords(keys(ports_))))
+               .suggest(name, keys(ports_)));
+    }
+    found.push_back(ports_[name]);
+  }
+  return found;
+}
+
+std::vector<QueryLowering::Target> QueryLowering::resolve(const Expr& path, const Environment& environment) {
+  if (path.kind != Expr::Kind::Path) fail(Problem::BadQuery, path.span, "expected a name here, not a value");
+  std::vector<Target> targets{{ScopeId{0}, {}, {}, {}, {}}};
+  for (const ast::Ref& segment : path.path) {
+    std::vector<Target> next;
+    for (const std::string& name : evaluator_.expand(segment, environment)) {
+      evaluator_.spend(segment.span, 4 * targets.size());
+      for (const Target& owner : targets) next.push_back(member(owner, name, segment.span));
+    }
+    targets = std::move(next);
+  }
+  return targets;
+}
+
+QueryLowering::Target QueryLowering::member(const Target& owner, const std::string& name, Span span) const {
+  std::vector<std::string> names;
+  std::string message = "a node, a rule or a variable has no members";
+  if (owner.scope.valid()) {
+    const auto& members = members_[owner.scope];
+    if (auto found = members.find(name); found != members.end()) return found->second;
+    names = keys(members);
+    message = fmt::format("'{}' has no port, node or label '{}'", circuit_.scopes[owner.scope].title, name);
+  } else if (owner.component.valid()) {
+    const Component& channel = circuit_.components[owner.component];
+    Target target;
+    for (size_t i = 0; i < channel.type->variables.size(); ++i) {
+      names.push_back(channel.type->variables[i].name);
+      if (names.back() == name) target.variable = channel.variables[i];
+    }
+    for (size_t i = 0; i < channel.type->rules.size(); ++i) {
+      names.push_back(channel.type->rules[i].name);
+      if (names.back() == name) target.rule = channel.rules[i];
+    }
+    if (target.variable.valid() || target.rule.valid()) return target;
+    message = fmt::format("'{}' has no variable or rule '{}'; it has {}", circuit_.name(owner.component), name,
+                          listInWords(names));
+  }
+  fail(Diagnostic(Problem::UnknownName, span, message).suggest(name, names));
+}
+
+}  // namespace sreo

@@ -1,0 +1,46 @@
+// Query expressions to atoms over one deployment.
+#pragma once
+
+#include <set>
+
+#include "compiler/lower/design.h"
+
+namespace sreo {
+
+class QueryLowering {
+ public:
+  QueryLowering(const Design& design, Evaluator& evaluator);
+
+  /// Throws `InputError`.
+  Query lower(const ast::Expr& expr, const Environment& environment, bool isCondition = false);
+
+ private:
+  /// What a path leads to: a nested connector, a component, or a member of a channel.
+  struct Target {
+    ScopeId scope;
+    ComponentId component;
+    ComponentId node;
+    RuleId rule;
+    VariableId variable;
+  };
+
+  bool queryLeaf(const ast::Expr& expr, const Environment& environment, Query& query, std::vector<Term>& out);
+  bool measureLeaf(const ast::Expr& expr, const Environment& environment, Query& query, std::vector<Term>& out);
+  bool stateLeaf(const ast::Expr& expr, const Environment& environment, std::vector<Term>& out);
+  Term stateAtom(const ast::Expr& call, std::string_view function, const Environment& environment, Query& query);
+  Atom throughput(const ast::Expr& path, const Environment& environment);
+  std::vector<PortId> ports(const ast::Expr& path, const Environment& environment);
+  std::vector<Target> resolve(const ast::Expr& path, const Environment& environment);
+  [[nodiscard]] Target member(const Target& owner, const std::string& name, Span span) const;
+
+  const Design& design_;
+  const Circuit& circuit_;
+  Evaluator& evaluator_;
+  Store<ScopeId, llvm::StringMap<Target>> members_;
+  llvm::StringMap<PortId> ports_;
+  llvm::StringMap<const Design::Declared*> measures_;
+  std::set<std::string> measureFamilies_;
+  std::set<const Design::Declared*> inProgress_;
+};
+
+}  // namespace sreo
