@@ -1,0 +1,29 @@
+// The paper's operators, one at a time, each written to be read beside its definition in docs/semantics.md.
+// They throw `InputError` at `span` where they cannot apply.
+#pragma once
+
+#include "runtime/algebra/automaton.h"
+
+namespace sreo {
+
+/// The model of a circuit that is one channel, node, writer or reader.
+Automaton componentModel(Circuit circuit, const Budget& budget);
+
+/// A side steps alone if it fires no shared end; both step together if they fire the same shared ends.
+/// Markovian transitions interleave.
+Automaton product(const Automaton& left, const Automaton& right, Span span, const Budget& budget);
+
+/// Hides the shared ends, and drops the steps that fire an active end (condition 1).
+Automaton synchronise(const Automaton& model, const Budget& budget);
+
+/// Synchronises, applies conditions 2 and 3, holds back phases and requests, and completes instantaneous phases.
+Automaton clean(const Automaton& model, const Budget& budget);
+
+/// Takes ports out of the labels. They must be among the visible ends.
+Automaton hide(Automaton model, llvm::ArrayRef<std::string> ports);
+Imc hide(const Imc& model, llvm::ArrayRef<std::string> ports);
+
+/// The product of two models that are only labels and rates, such as quotients. `shared` is M.
+Imc product(const Imc& left, const Imc& right, const std::set<std::string>& shared, const Budget& budget);
+
+}  // namespace sreo

@@ -1,0 +1,180 @@
+#include "runtime/compose/cascade.h"
+
+#include <algorithm>
+#include <bit>
+
+#include "runtime/support/budget.h"
+
+namespace sreo {
+namespace {
+
+// Shorter runs of steps are not watched for a cycle.
+constexpr size_t suspiciousRun = 4096;
+constexpr size_t longestRun = size_t{1} << 23U;
+
+}  // namespace
+
+Cascade::Cascade(const Generator& generator, llvm::ArrayRef<RuleSet> counted)
+    : generator_(generator),
+      finder_(generator),
+      dirty_(generator.layout().regionCount()),
+      influence_(generator.regions().size()),
+      countersOfRule_(generator.circuit().rules.size()) {
+  const Circuit& circuit = generator.circuit();
+  const Layout& layout = generator.layout();
+  for (uint32_t counter = 0; counter < counted.size(); ++counter) {
+    for (RuleId rule : counted[counter]) countersOfRule_[rule].push_back(counter);
+  }
+  for (const Step& step : generator.listedSteps()) {
+    countersOfStep_.emplace_back();
+    for (RuleId rule : step.rules) countersOfStep_.back().append(countersOfRule_[rule]);
+  }
+
+  auto independent = [&](RuleId rule) {
+    const ChannelTable* table = layout.channel(circuit.rules[rule].component).table;
+    return table == nullptr || table->independent(circuit.localIndex(rule));
+  };
+  std::vector<std::vector<uint32_t>> influencedBy(influence_.size());
+  std::vector<uint32_t> harmful;
+  for (uint32_t index = 0; index < influence_.size(); ++index) {
+    const Region& region = generator.regions()[index];
+    const Step* only = region.lastStep - region.firstStep == 1 ? &generator.listedSteps()[region.firstStep] : nullptr;
+    Influence& influence = influence_[index];
+    influence.alwaysHarmless = only != nullptr && std::ranges::all_of(only->rules, independent);
+    if (!influence.alwaysHarmless) {
+      harmful.push_back(index);
+      continue;
+    }
+    influence.sure = only;
+    for (PhaseId phase : only->instant) {
+      for (RuleId rule : circuit.components[circuit.phases[phase].component].rules) {
+        if (layout.guardBit(rule) == noBit || layout.region(rule) == index) continue;
+        influence.regions.push_back(layout.region(rule));
+        influencedBy[layout.region(rule)].push_back(index);
+      }
+    }
+  }
+  for (size_t next = 0; next < harmful.size(); ++next) {
+    for (uint32_t region : influencedBy[harmful[next]]) {
+      if (std::exchange(influence_[region].alwaysHarmless, false)) harmful.push_back(region);
+    }
+  }
+}
+
+// Steps only clear requests and start phases, so a region that lacks a request or is busy stays so until time passes.
+bool Cascade::dormant(uint32_t index, const Word* state) const {
+  const Region& region = generator_.regions()[index];
+  if (!region.gate.holds(state)) return true;
+  if (!region.isListed)
+    return std::ranges::none_of(region.seeds, [&](RuleId seed) { return generator_.possible(seed, state); });
+  auto steps = generator_.listedSteps().slice(region.firstStep, region.lastStep - region.firstStep);
+  return std::ranges::none_of(steps, [&](const Step& step) { return step.possible.holds(state); });
+}
+
+bool Cascade::harmless(uint32_t region, const Word* state) {
+  constexpr size_t furthest = 32;
+  llvm::SmallVector<uint32_t, furthest> reached{region};
+  for (size_t next = 0; next < reached.size(); ++next) {
+    for (uint32_t other : influence_[reached[next]].regions) {
+      if (influence_[other].alwaysHarmless || dormant(other, state) || llvm::is_contained(reached, other)) continue;
+      if (influence_[other].sure == nullptr || reached.size() == furthest) return false;
+      reached.push_back(other);
+    }
+  }
+  return true;
+}
+
+inline void Cascade::fire(const Step& step, Word* state) {
+  generator_.fire(step, state, dirty_);
+  if (step.listed != UINT32_MAX) {
+    for (uint32_t counter : countersOfStep_[step.listed]) counts.push_back(counter);
+  } else {
+    for (RuleId rule : step.rules) counts.append(countersOfRule_[rule]);
+  }
+  if (log != nullptr) log->push_back(step.rules);
+  if (touched != nullptr) touched->add(step.region);
+}
+
+const Steps& Cascade::begin(Word* state) {
+  for (uint32_t region = 0; region < influence_.size(); ++region) dirty_.add(region);
+  return advance(state);
+}
+
+const Steps& Cascade::choose(const Step& step, llvm::ArrayRef<uint32_t> among, Word* state) {
+  fire(step, state);
+  for (uint32_t region : among) dirty_.add(region);
+  return advance(state);
+}
+
+const Steps& Cascade::advance(Word* state) {
+  steps_.clear();
+  contested_.clear();
+  size_t fired = 0;
+  auto run = [&](const Step& step) {
+    fire(step, state);
+    if (++fired < suspiciousRun) return;
+    sinceLandmark_.push_back(step.rules);
+    watchForCycle(state, fired);
+  };
+  for (;;) {
+    while (!dirty_.empty()) {
+      uint32_t region = dirty_.pop();
+      const Influence& influence = influence_[region];
+      if (influence.sure == nullptr) {
+        if (generator_.regions()[region].gate.holds(state)) contested_.push_back(region);
+      } else if (influence.sure->enabled.holds(state)) {
+        if (influence.alwaysHarmless || harmless(region, state)) {
+          do {
+            run(*influence.sure);
+          } while (influence.sure->enabled.holds(state));
+        } else {
+          contested_.push_back(region);
+        }
+      }
+    }
+    if (contested_.empty()) return steps_;
+    if (contested_.size() > 1) {
+      std::ranges::sort(contested_);
+      contested_.erase(std::unique(contested_.begin(), contested_.end()), contested_.end());
+    }
+    finder_.release();
+    llvm::erase_if(contested_, [&](uint32_t region) {
+      size_t before = steps_.size();
+      finder_.findIn(region, state, steps_);
+      return steps_.size() == before;
+    });
+    if (steps_.size() != 1) return steps_;
+    dirty_.add(contested_.pop_back_val());
+    run(*steps_.pop_back_val());
+  }
+}
+
+// Brent's method: the landmark moves at each power of two, so a cycle of any length comes round to it.
+void Cascade::watchForCycle(const Word* state, size_t fired) {
+  if (fired > suspiciousRun && sameState(state, landmark_.data(), generator_.words())) timelock(sinceLandmark_);
+  if (!std::has_single_bit(fired)) return;
+  if (fired >= longestRun)
+    throw LimitError("more than " + withCommas(longestRun) + " steps follow one another in no time");
+  landmark_.assign(state, state + generator_.words());
+  sinceLandmark_.clear();
+}
+
+void Cascade::timelock(llvm::ArrayRef<RuleSet> cycle) const {
+  const Circuit& circuit = generator_.circuit();
+  std::vector<ComponentId> channels;
+  for (const RuleSet& step : cycle) {
+    for (RuleId rule : step) {
+      if (circuit.components[circuit.rules[rule].component].type) channels.push_back(circuit.rules[rule].component);
+    }
+  }
+  std::ranges::sort(channels);
+  channels.erase(std::unique(channels.begin(), channels.end()), channels.end());
+  std::vector<std::string> names;
+  names.reserve(channels.size());
+  for (ComponentId channel : channels) names.push_back(circuit.describe(channel));
+  fail(circuit.blame(Problem::Timelock, channels,
+                     "time stands still: steps of " + listInWords(names) +
+                         " can follow one another for ever; give one of them a rate"));
+}
+
+}  // namespace sreo

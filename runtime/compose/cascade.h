@@ -1,0 +1,66 @@
+// Runs the urgent steps of a deployed circuit until time can pass, or until it matters which step goes first.
+//
+// A step needs no choice if it is the only one of its region, nothing can disable it, its updates commute with the
+// others', and the same holds for every region that it can go on to enable. All orders of such steps end alike, and
+// the other steps never notice them, so they fire at once. That spares 2^n orders after a fork into n branches.
+#pragma once
+
+#include "runtime/compose/step_finder.h"
+
+namespace sreo {
+
+class Cascade {
+ public:
+  /// `counted[i]` are the rules whose firings counter i adds up.
+  Cascade(const Generator& generator, llvm::ArrayRef<RuleSet> counted);
+
+  /// Each applies a change to `state` and then every step that needs no choice. They return the steps that
+  /// compete next, which stay valid until the next call; none means that time passes. A timelock throws `InputError`.
+  const Steps& begin(Word* state);
+  const Steps& happen(const Event& event, Word* state) {
+    generator_.happen(event, state, dirty_);
+    return advance(state);
+  }
+  /// `among` are the regions of all the steps that competed.
+  const Steps& choose(const Step& step, llvm::ArrayRef<uint32_t> among, Word* state);
+
+  /// The regions of the steps last returned.
+  [[nodiscard]] llvm::ArrayRef<uint32_t> contested() const { return contested_; }
+  /// A counter's number for each firing that it counts. The caller clears it.
+  llvm::SmallVector<uint32_t, 16> counts;
+  /// If set, receives each step that fires.
+  std::vector<RuleSet>* log = nullptr;
+  /// If set, receives the region of each.
+  Dirty* touched = nullptr;
+
+  /// Reports the steps of a cycle.
+  [[noreturn]] void timelock(llvm::ArrayRef<RuleSet> cycle) const;
+
+ private:
+  struct Influence {
+    /// The region's only step, if nothing can disable it.
+    const Step* sure = nullptr;
+    bool alwaysHarmless = false;
+    /// The regions whose guards its steps can change without time passing.
+    llvm::SmallVector<uint32_t, 2> regions;
+  };
+
+  const Steps& advance(Word* state);
+  void fire(const Step& step, Word* state);
+  void watchForCycle(const Word* state, size_t fired);
+  bool harmless(uint32_t region, const Word* state);
+  [[nodiscard]] bool dormant(uint32_t region, const Word* state) const;
+
+  const Generator& generator_;
+  StepFinder finder_;
+  Dirty dirty_;
+  std::vector<Influence> influence_;
+  Store<RuleId, llvm::SmallVector<uint32_t, 1>> countersOfRule_;
+  std::vector<llvm::SmallVector<uint32_t, 2>> countersOfStep_;
+  llvm::SmallVector<uint32_t, 8> contested_;
+  Steps steps_;
+  PackedState landmark_;
+  std::vector<RuleSet> sinceLandmark_;
+};
+
+}  // namespace sreo

@@ -1,0 +1,131 @@
+// The fused generator: a circuit's transitions, composed, cleaned and deployed, straight from a packed state.
+// Building, analysis, simulation and the stepper all use it. It is immutable, so threads can share one.
+#pragma once
+
+#include "runtime/compose/step_search.h"
+#include "runtime/imc/imc.h"
+
+namespace sreo {
+
+/// A Markovian transition: a timed phase completes, or a request arrives.
+struct Event {
+  Cube enabled;
+  double rate;
+  uint32_t region;
+  /// One of the two.
+  PhaseId phase;
+  PortId port;
+};
+
+struct Step {
+  RuleSet rules;
+  /// Of its first part.
+  uint32_t region = 0;
+  /// Its place among the steps that are listed in advance; the fields below are set for those only.
+  uint32_t listed = UINT32_MAX;
+  Cube enabled;
+  /// The same without the guards: what only the passing of time can make true.
+  Cube possible;
+  /// The requests that it clears and the phases that it leaves pending.
+  Cube effect;
+  /// The phases with updates that complete within it.
+  llvm::SmallVector<PhaseId, 2> instant;
+  /// The listed steps that fire more than this one.
+  std::vector<uint32_t> exceededBy;
+};
+
+struct Region {
+  /// What all of its steps ask of requests and phases.
+  Cube gate;
+  /// Its steps, if they are few enough to list; otherwise they are searched for in each state.
+  bool isListed = false;
+  uint32_t firstStep = 0;
+  uint32_t lastStep = 0;
+  RuleSet seeds;
+};
+
+/// Regions that may have gained a step, each once.
+class Dirty {
+ public:
+  explicit Dirty(uint32_t regions) : marked_(regions), stack_(regions + 1) {}
+  void add(uint32_t region) {
+    stack_[size_] = region;
+    size_ += 1 - marked_[region];
+    marked_[region] = 1;
+  }
+  [[nodiscard]] bool empty() const { return size_ == 0; }
+  uint32_t pop() {
+    marked_[stack_[--size_]] = 0;
+    return stack_[size_];
+  }
+
+ private:
+  std::vector<uint32_t> marked_;
+  std::vector<uint32_t> stack_;
+  size_t size_ = 0;
+};
+
+class Generator {
+ public:
+  /// A region with more possible steps than `mostListed` is searched state by state.
+  explicit Generator(const Circuit& circuit, size_t mostListed = 256);
+
+  [[nodiscard]] const Circuit& circuit() const { return layout_.circuit(); }
+  [[nodiscard]] const Layout& layout() const { return layout_; }
+  [[nodiscard]] size_t words() const { return words_; }
+  [[nodiscard]] llvm::ArrayRef<Event> events() const { return events_; }
+  [[nodiscard]] llvm::ArrayRef<Region> regions() const { return regions_; }
+  [[nodiscard]] llvm::ArrayRef<Step> listedSteps() const { return steps_; }
+
+  /// Whether a rule's request is pending and its ends are idle; and whether its guard holds too.
+  [[nodiscard]] bool possible(RuleId rule, const Word* state) const { return possible_[rule].holds(state); }
+  [[nodiscard]] bool enabled(RuleId rule, const Word* state) const;
+
+  /// Both complete what becomes ready and is instantaneous, and throw `InputError` if a variable leaves its range.
+  /// `dirty` receives the regions in which a guard came to hold.
+  void happen(const Event& event, Word* state, Dirty& dirty) const;
+  void fire(const Step& step, Word* state, Dirty& dirty) const;
+
+  /// The ports that the rules fire, sorted.
+  [[nodiscard]] std::vector<PortId> ports(llvm::ArrayRef<RuleId> rules) const;
+  [[nodiscard]] Label label(llvm::ArrayRef<RuleId> rules) const;
+  /// Such as "a request arrives at a", and "{a} by gate.loss".
+  [[nodiscard]] std::string describe(const Event& event) const;
+  [[nodiscard]] std::string describe(llvm::ArrayRef<RuleId> rules) const;
+
+ private:
+  /// What completing a phase does, gathered in one place for the inner loop.
+  struct Completion {
+    const uint32_t* table = nullptr;
+    uint32_t word = 0;
+    uint32_t shift = 0;
+    uint32_t variableBits = 0;
+    uint32_t bit = noBit;
+    uint32_t nextBit = noBit;
+    bool updates = false;
+    /// The region of each of the channel's guards.
+    llvm::SmallVector<uint32_t, 2> guardRegions;
+    /// The instantaneous phases that it holds back.
+    Cube releases;
+  };
+
+  void prepareRules();
+  void preparePhases();
+  void listSteps(size_t mostListed);
+  Step compile(RuleSet rules, PackedState& blank) const;
+  void start(llvm::ArrayRef<RuleId> rules, Word* state, llvm::function_ref<void(PhaseId)> update) const;
+  void complete(PhaseId phase, Word* state, Dirty& dirty) const;
+  void update(PhaseId phase, Word* state, Dirty& dirty) const;
+  void updateSlowly(PhaseId phase, Word* state, Dirty& dirty) const;
+
+  Layout layout_;
+  size_t words_;
+  Store<RuleId, Cube> possible_;
+  Store<RuleId, uint8_t> neverEnabled_;
+  Store<PhaseId, Completion> completions_;
+  std::vector<Event> events_;
+  std::vector<Region> regions_;
+  std::vector<Step> steps_;
+};
+
+}  // namespace sreo

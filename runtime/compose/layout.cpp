@@ -1,0 +1,198 @@
+#include "runtime/compose/layout.h"
+
+#include <algorithm>
+
+#include <llvm/ADT/IntEqClasses.h>
+
+#include "runtime/support/budget.h"
+
+namespace sreo {
+namespace {
+
+EndId someEnd(llvm::ArrayRef<EndId> inputs, llvm::ArrayRef<EndId> outputs) {
+  return inputs.empty() ? outputs.front() : inputs.front();
+}
+
+}  // namespace
+
+Layout::Layout(const Circuit& circuit)
+    : circuit_(circuit),
+      flow_(circuit),
+      ports_(circuit.ends.size()),
+      phaseBits_(circuit.phases.size(), noBit),
+      requestBits_(circuit.ports.size(), noBit),
+      guardBits_(circuit.rules.size(), noBit),
+      channels_(circuit.components.size()) {
+  findRegions();
+  placePhases();
+  for (PortId id : circuit.ports.ids()) {
+    ports_[circuit.ports[id].end] = id;
+    if (circuit.ports[id].client.valid()) requestBits_[id] = bits_++;
+  }
+  placeChannels();
+  computeMasks();
+}
+
+uint32_t Layout::region(RuleId rule) const {
+  return regions_[someEnd(circuit_.rules[rule].inputs, circuit_.rules[rule].outputs)];
+}
+
+void Layout::findRegions() {
+  llvm::IntEqClasses classes(circuit_.ends.size());
+  for (const Rule& rule : circuit_.rules) {
+    EndId first = someEnd(rule.inputs, rule.outputs);
+    for (EndId end : llvm::concat<const EndId>(rule.inputs, rule.outputs)) classes.join(first.index, end.index);
+  }
+  classes.compress();
+  regionCount_ = classes.getNumClasses();
+  for (EndId end : circuit_.ends.ids()) regions_.add(classes[end.index]);
+}
+
+void Layout::placePhases() {
+  Store<EndId, uint8_t> afterDelay(circuit_.ends.size());
+  Store<EndId, uint32_t> position(circuit_.ends.size());
+  for (const Phase& phase : circuit_.phases) {
+    for (EndId end : phase.outputs) afterDelay[end] |= phase.rate > 0 ? 1 : 0;
+  }
+  uint32_t next = 0;
+  for (EndId end : flow_.order()) {
+    position[end] = ++next;
+    for (RuleId rule : flow_.consuming(end)) {
+      for (EndId output : circuit_.rules[rule].outputs) afterDelay[output] |= afterDelay[end];
+    }
+  }
+  std::vector<std::tuple<uint32_t, uint32_t, PhaseId>> placed;
+  for (PhaseId id : circuit_.phases.ids()) {
+    const Phase& phase = circuit_.phases[id];
+    uint32_t latest = 0;
+    bool lasts = phase.rate > 0;
+    for (EndId end : phase.inputs) {
+      latest = std::max(latest, position[end]);
+      lasts |= afterDelay[end] != 0;
+    }
+    if (lasts) placed.emplace_back(regions_[someEnd(phase.inputs, phase.outputs)], latest, id);
+  }
+  std::ranges::sort(placed);
+  for (const auto& entry : placed) {
+    phaseBits_[std::get<PhaseId>(entry)] = bits_++;
+    phasesByBit_.push_back(std::get<PhaseId>(entry));
+  }
+}
+
+void Layout::placeChannels() {
+  size_t tableEntries = size_t{1} << 22U;
+  for (ComponentId id : circuit_.components.ids()) {
+    const Component& component = circuit_.components[id];
+    if (!component.type) continue;
+    const ChannelTable& table = tables_.try_emplace(component.type.get(), *component.type, tableEntries).first->second;
+    channels_[id].table = &table;
+    auto guards = static_cast<uint32_t>(table.guarded().size());
+    if (table.variableBits() + guards == 0) continue;
+    // A field never straddles two words.
+    if (bits_ % 64 + table.variableBits() + (table.tabulated() ? guards : 0) > 64) bits_ += 64 - bits_ % 64;
+    channels_[id].firstBit = bits_;
+    bits_ += table.variableBits();
+    channels_[id].firstGuard = bits_;
+    for (uint32_t rule : table.guarded()) guardBits_[component.rules[rule]] = bits_++;
+  }
+}
+
+void Layout::computeMasks() {
+  // For each end: the phases with an output at or before it, with an input at or after it, and with any end there.
+  Store<EndId, Cube> feeding(circuit_.ends.size());
+  Store<EndId, Cube> fed(circuit_.ends.size());
+  for (PhaseId id : phasesByBit_) {
+    for (EndId end : circuit_.phases[id].outputs) feeding[end].add(phaseBits_[id], false);
+    for (EndId end : circuit_.phases[id].inputs) fed[end].add(phaseBits_[id], false);
+  }
+  Store<EndId, Cube> before = feeding;
+  for (EndId end : circuit_.ends.ids()) before[end].add(fed[end]);
+  idle_ = before;
+  size_t stored = 0;
+  auto spread = [&](Store<EndId, Cube>& masks, EndId from, llvm::ArrayRef<EndId> to) {
+    for (EndId end : to) {
+      size_t had = masks[end].parts().size();
+      masks[end].add(masks[from]);
+      stored += masks[end].parts().size() - had;
+    }
+    if (stored > size_t{1} << 25U)
+      throw LimitError("too many delays lie on synchronous paths with no fifo between them");
+  };
+  for (EndId end : flow_.order()) {
+    for (RuleId rule : flow_.consuming(end)) {
+      spread(feeding, end, circuit_.rules[rule].outputs);
+      spread(before, end, circuit_.rules[rule].outputs);
+    }
+  }
+  for (EndId end : llvm::reverse(flow_.order())) {
+    for (RuleId rule : flow_.producing(end)) {
+      spread(fed, end, circuit_.rules[rule].inputs);
+      spread(idle_, end, circuit_.rules[rule].inputs);
+    }
+  }
+  for (EndId end : circuit_.ends.ids()) idle_[end].add(before[end]);
+  ready_ = heldBy_ = Store<PhaseId, Cube>(circuit_.phases.size());
+  for (PhaseId id : phasesByBit_) {
+    ready_[id].add(phaseBits_[id], true);
+    for (EndId end : circuit_.phases[id].inputs) ready_[id].add(feeding[end]);
+    for (EndId end : circuit_.phases[id].outputs) heldBy_[id].add(fed[end]);
+  }
+}
+
+PackedState Layout::initial() const {
+  PackedState state(words(), 0);
+  for (ComponentId id : circuit_.components.ids()) {
+    if (const auto& type = circuit_.components[id].type) store(id, type->initial(), state.data());
+  }
+  return state;
+}
+
+void Layout::store(ComponentId id, llvm::ArrayRef<int64_t> values, Word* state) const {
+  const Channel& at = channels_[id];
+  state[at.firstBit / 64] ^= (field(id, state) ^ at.table->pack(values)) << (at.firstBit % 64);
+  uint32_t bit = at.firstGuard;
+  for (uint32_t rule : at.table->guarded()) {
+    (circuit_.components[id].type->enabled(rule, values) ? setBit : clearBit)(state, bit++);
+  }
+}
+
+double Layout::evaluate(const Term& term, const Word* state) const {
+  return term.evaluate([&](const Term& leaf) -> double {
+    if (leaf.op == Term::Op::Waiting) return testBit(state, requestBits_[PortId{leaf.index}]) ? 1 : 0;
+    if (leaf.op == Term::Op::Ready) return ready_[PhaseId{leaf.index}].holds(state) ? 1 : 0;
+    ComponentId id = circuit_.variables[VariableId{leaf.index}];
+    uint32_t local = leaf.index - circuit_.components[id].variables.first;
+    return static_cast<double>(channels_[id].table->variable(field(id, state), local));
+  });
+}
+
+Cube Layout::support(const Term& leaf) const {
+  if (leaf.op == Term::Op::Ready) return ready_[PhaseId{leaf.index}];
+  Cube bits;
+  if (leaf.op == Term::Op::Waiting) {
+    bits.add(requestBits_[PortId{leaf.index}], true);
+  } else {
+    const Channel& at = channels_[circuit_.variables[VariableId{leaf.index}]];
+    bits.add({lowBits(at.table->variableBits()) << (at.firstBit % 64), 0, at.firstBit / 64});
+  }
+  return bits;
+}
+
+Configuration Layout::unpack(const Word* state) const {
+  Configuration configuration;
+  for (PortId id : circuit_.ports.ids()) {
+    if (requestBits_[id] != noBit && testBit(state, requestBits_[id]))
+      configuration.requests.push_back(circuit_.ports[id].end);
+  }
+  for (PhaseId id : circuit_.phases.ids()) {
+    if (phaseBits_[id] != noBit && testBit(state, phaseBits_[id])) configuration.pending.push_back(id);
+  }
+  for (ComponentId id : circuit_.components.ids()) {
+    if (channels_[id].table == nullptr) continue;
+    for (int64_t value : channels_[id].table->unpack(field(id, state))) configuration.variables.push_back(value);
+  }
+  std::ranges::sort(configuration.requests);
+  return configuration;
+}
+
+}  // namespace sreo

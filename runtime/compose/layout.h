@@ -1,0 +1,88 @@
+// Where each part of a state lives in its words, and the flow order as masks over them.
+//
+// Rules that share an end belong to one region. Steps, the flow order and readiness never leave a region;
+// regions affect one another only through the variables of the channels that span them, such as fifos.
+#pragma once
+
+#include <map>
+
+#include "compiler/graph/flow.h"
+#include "runtime/compose/channel_table.h"
+#include "runtime/imc/configuration.h"
+
+namespace sreo {
+
+class Layout {
+ public:
+  struct Channel {
+    const ChannelTable* table = nullptr;
+    uint32_t firstBit = 0;
+    /// One bit for each guarded rule, from here on.
+    uint32_t firstGuard = 0;
+  };
+
+  explicit Layout(const Circuit& circuit);
+  Layout(const Layout&) = delete;
+  Layout& operator=(const Layout&) = delete;
+
+  [[nodiscard]] const Circuit& circuit() const { return circuit_; }
+  [[nodiscard]] const Flow& flow() const { return flow_; }
+  [[nodiscard]] size_t words() const { return bits_ / 64 + (bits_ % 64 != 0 || bits_ == 0 ? 1 : 0); }
+  [[nodiscard]] uint32_t regionCount() const { return regionCount_; }
+  [[nodiscard]] uint32_t region(EndId end) const { return regions_[end]; }
+  [[nodiscard]] uint32_t region(RuleId rule) const;
+
+  /// None for an instantaneous phase that nothing can hold back. Within a region, bits follow the flow order.
+  [[nodiscard]] uint32_t bit(PhaseId phase) const { return phaseBits_[phase]; }
+  [[nodiscard]] PhaseId phaseAt(uint32_t bit) const { return phasesByBit_[bit]; }
+  /// None for an open port.
+  [[nodiscard]] uint32_t bit(PortId port) const { return requestBits_[port]; }
+  /// The truth of a rule's guard; none if it is constant.
+  [[nodiscard]] uint32_t guardBit(RuleId rule) const { return guardBits_[rule]; }
+  [[nodiscard]] PortId portAt(EndId end) const { return ports_[end]; }
+  [[nodiscard]] const Channel& channel(ComponentId id) const { return channels_[id]; }
+
+  /// The end is not active.
+  [[nodiscard]] const Cube& idle(EndId end) const { return idle_[end]; }
+  /// The phase is pending, and no other holds it back.
+  [[nodiscard]] const Cube& ready(PhaseId phase) const { return ready_[phase]; }
+  /// The phases that this one holds back.
+  [[nodiscard]] const Cube& heldBy(PhaseId phase) const { return heldBy_[phase]; }
+
+  [[nodiscard]] PackedState initial() const;
+  [[nodiscard]] Word field(ComponentId id, const Word* state) const {
+    const Channel& at = channels_[id];
+    return (state[at.firstBit / 64] >> (at.firstBit % 64)) & lowBits(at.table->variableBits());
+  }
+  /// Stores a channel's variables, and the truth of its guards.
+  void store(ComponentId id, llvm::ArrayRef<int64_t> values, Word* state) const;
+  /// The value of a state expression.
+  [[nodiscard]] double evaluate(const Term& term, const Word* state) const;
+  /// The bits on which a leaf of a state expression depends.
+  [[nodiscard]] Cube support(const Term& leaf) const;
+  [[nodiscard]] Configuration unpack(const Word* state) const;
+
+ private:
+  void findRegions();
+  void placePhases();
+  void placeChannels();
+  void computeMasks();
+
+  const Circuit& circuit_;
+  Flow flow_;
+  uint32_t bits_ = 0;
+  uint32_t regionCount_ = 0;
+  Store<EndId, uint32_t> regions_;
+  Store<EndId, PortId> ports_;
+  Store<PhaseId, uint32_t> phaseBits_;
+  std::vector<PhaseId> phasesByBit_;
+  Store<PortId, uint32_t> requestBits_;
+  Store<RuleId, uint32_t> guardBits_;
+  std::map<const ChannelType*, ChannelTable> tables_;
+  Store<ComponentId, Channel> channels_;
+  Store<EndId, Cube> idle_;
+  Store<PhaseId, Cube> ready_;
+  Store<PhaseId, Cube> heldBy_;
+};
+
+}  // namespace sreo

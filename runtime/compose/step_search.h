@@ -1,0 +1,71 @@
+// Finds the one-part steps of a region by propagation along ends.
+//
+// A fired end obliges its other owner to take a rule that fires it. Obligations with one answer are met at once;
+// the rest fall into groups that cannot affect one another, and each group is searched alone (AND/OR search).
+// The maximal steps are the combinations of each group's maximal answers, so a thousand lossy channels behind one
+// replicator cost a thousand small searches, not 2^1000.
+#pragma once
+
+#include "runtime/compose/layout.h"
+
+namespace sreo {
+
+using RuleSet = std::vector<RuleId>;
+
+/// The ends that the rules fire, sorted.
+std::vector<EndId> firedEnds(const Circuit& circuit, llvm::ArrayRef<RuleId> rules);
+
+/// Whether sorted `larger` is a strict superset of sorted `smaller`.
+bool exceeds(llvm::ArrayRef<EndId> larger, llvm::ArrayRef<EndId> smaller);
+
+class StepSearch {
+ public:
+  struct Request {
+    /// Rules of which every step has at least one.
+    llvm::ArrayRef<RuleId> seeds;
+    llvm::function_ref<bool(RuleId)> enabled;
+    /// Leave out a step if another fires a strict superset of its ends.
+    bool maximal;
+    size_t mostSteps;
+    size_t mostWork;
+  };
+
+  explicit StepSearch(const Layout& layout);
+
+  /// False if there are too many steps, or finding them takes too long.
+  bool run(const Request& request, std::vector<RuleSet>& steps);
+
+ private:
+  using Answers = std::vector<RuleSet>;
+  /// A component that must fire, and one of its ends that says so.
+  struct Obligation {
+    ComponentId component;
+    EndId end;
+  };
+  using Obligations = llvm::SmallVector<Obligation, 4>;
+
+  Answers tryRule(RuleId rule, Obligations open, size_t depth);
+  Answers branch(const Obligations& group, size_t depth);
+  bool propagate(Obligations& open);
+  std::vector<Obligations> split(const Obligations& open);
+  llvm::SmallVector<RuleId, 4> candidates(Obligation obligation, size_t most);
+  void take(RuleId rule, Obligations& open);
+  void undoTo(size_t rules, size_t ends);
+  void dropExceeded(std::vector<Answers>& answers, llvm::function_ref<bool(size_t, size_t)> mayExceed);
+  [[nodiscard]] ComponentId across(EndId end, ComponentId from) const;
+
+  const Layout& layout_;
+  const Circuit& circuit_;
+  const Request* request_ = nullptr;
+  size_t work_ = 0;
+  bool gaveUp_ = false;
+  Store<EndId, uint8_t> fired_;
+  Store<ComponentId, uint8_t> decided_;
+  Store<ComponentId, uint32_t> firedCount_;
+  Store<ComponentId, uint32_t> group_;
+  Store<RuleId, uint8_t> excluded_;
+  RuleSet taken_;
+  std::vector<EndId> firedTrail_;
+};
+
+}  // namespace sreo

@@ -1,0 +1,218 @@
+#include "runtime/minimise/equivalence.h"
+
+#include <algorithm>
+#include <array>
+#include <set>
+
+#include <spdlog/fmt/fmt.h>
+
+#include "compiler/diagnostics/diagnostic.h"
+#include "runtime/minimise/minimise.h"
+
+namespace sreo {
+namespace {
+
+/// Follows the refinement backwards. Two states were parted by a split because one has a move that the other cannot
+/// match; if the other has a like move at all, their targets were parted by an earlier split.
+class Comparison {
+ public:
+  Comparison(const Compared& left, const Compared& right, Equivalence equivalence, const Budget& budget)
+      : models_{&left, &right}, branching_(equivalence == Equivalence::Branching) {
+    ImcBuilder both;
+    for (size_t side = 0; side < 2; ++side) {
+      Buffer<StateId> origins;
+      Imc part = reachablePart(models_[side]->imc, true, &origins);
+      auto offset = static_cast<StateId>(origins_.size());
+      at_[side] = offset;
+      origins_.append(origins);
+      std::vector<uint32_t> labels;
+      for (const Label& label : part.labels) labels.push_back(both.label(label));
+      for (StateId state = 0; state < part.size(); ++state) {
+        for (Edge step : part.steps[state]) both.step(labels[step.tag], step.target + offset);
+        for (Delay delay : part.delays[state]) both.delay(delay.rate, delay.target + offset);
+        both.endState();
+      }
+    }
+    imc_ = both.finish();
+    if (branching_) {
+      Buffer<StateId> numbers;
+      imc_ = withoutTauCycles(imc_, numbers);
+      Buffer<StateId> origins(imc_.size());
+      for (size_t state = numbers.size(); state-- > 0;) origins[numbers[state]] = origins_[state];
+      origins_ = std::move(origins);
+      at_ = {numbers[at_[0]], numbers[at_[1]]};
+    }
+    partition_ = refine(imc_, equivalence, {}, budget);
+  }
+
+  Verdict verdict() {
+    result_.equivalent = partition_.blockOf[at_[0]] == partition_.blockOf[at_[1]];
+    while (!result_.equivalent && result_.difference.empty()) {
+      time_ = partingTime();
+      if (!missingLabel(0) && !missingLabel(1) && !unmatchedStep(0) && !unmatchedStep(1)) unmatchedRates();
+    }
+    for (size_t side = 0; side < 2 && !result_.equivalent; ++side) {
+      std::string state = models_[side]->describeState ? models_[side]->describeState(origins_[at_[side]]) : "";
+      if (!state.empty()) result_.states.push_back(name(side) + " is in " + state);
+    }
+    return std::move(result_);
+  }
+
+ private:
+  [[nodiscard]] const std::string& name(size_t side) const { return models_[side]->name; }
+  [[nodiscard]] uint32_t block(StateId state) const { return partition_.blockBefore(state, time_); }
+
+  [[nodiscard]] uint32_t partingTime() const {
+    uint32_t time = 0;
+    for (uint32_t a = partition_.blockOf[at_[0]], b = partition_.blockOf[at_[1]]; a != b;) {
+      uint32_t& younger = a > b ? a : b;
+      time = partition_.births[younger].time;
+      younger = partition_.births[younger].parent;
+    }
+    return time;
+  }
+
+  // The state and, if branching, what it reaches by τ: within its block, or anywhere.
+  [[nodiscard]] std::vector<StateId> closure(StateId from, bool withinBlock) const {
+    std::vector<StateId> states{from};
+    std::set<StateId> seen{from};
+    for (size_t next = 0; branching_ && next < states.size(); ++next) {
+      for (Edge step : imc_.steps[states[next]]) {
+        bool follows = step.tag == Imc::tau && (!withinBlock || block(step.target) == block(from));
+        if (follows && seen.insert(step.target).second) states.push_back(step.target);
+      }
+    }
+    return states;
+  }
+
+  [[nodiscard]] std::vector<Edge> moves(StateId from, bool withinBlock) const {
+    std::vector<Edge> all;
+    for (StateId state : closure(from, withinBlock)) {
+      for (Edge step : imc_.steps[state]) {
+        if (!branching_ || step.tag != Imc::tau || (withinBlock && block(step.target) != block(from)))
+          all.push_back(step);
+      }
+    }
+    return all;
+  }
+
+  bool missingLabel(size_t side) {
+    std::vector<Edge> theirs = moves(at_[1 - side], false);
+    for (Edge step : moves(at_[side], false)) {
+      if (std::ranges::count(theirs, step.tag, &Edge::tag) > 0) continue;
+      result_.difference =
+          fmt::format("{} can {}, and {} cannot{}", name(side),
+                      step.tag == Imc::tau ? "take an internal step" : "fire " + showLabel(imc_.labels[step.tag]),
+                      name(1 - side), branching_ ? ", even after internal steps" : "");
+      return true;
+    }
+    return false;
+  }
+
+  bool moveAlone(size_t side, StateId target) {
+    result_.run.push_back(name(side) + " takes an internal step");
+    at_[side] = target;
+    return true;
+  }
+
+  bool unmatchedStep(size_t side) {
+    std::vector<Edge> theirs = moves(at_[1 - side], true);
+    for (Edge step : moves(at_[side], true)) {
+      auto matches = [&](Edge other) { return other.tag == step.tag && block(other.target) == block(step.target); };
+      if (std::ranges::any_of(theirs, matches)) continue;
+      if (branching_ && step.tag == Imc::tau) return moveAlone(side, step.target);
+      auto like = std::ranges::find(theirs, step.tag, &Edge::tag);
+      // The other has this label only after internal steps that change its state.
+      if (like == theirs.end()) return moveAlone(1 - side, std::ranges::find(theirs, Imc::tau, &Edge::tag)->target);
+      result_.run.push_back(step.tag == Imc::tau ? "both take an internal step"
+                                                 : "both fire " + showLabel(imc_.labels[step.tag]));
+      at_[side] = step.target;
+      at_[1 - side] = like->target;
+      return true;
+    }
+    return false;
+  }
+
+  [[nodiscard]] std::map<uint32_t, Delay> ratesByBlock(StateId state) const {
+    std::map<uint32_t, Delay> sums;
+    for (Delay delay : imc_.delays[state])
+      sums.try_emplace(block(delay.target), Delay{delay.target, 0}).first->second.rate += delay.rate;
+    return sums;
+  }
+
+  // A state in a block that `from` enters faster than `other` does, or none.
+  [[nodiscard]] StateId surplus(StateId from, StateId other) const {
+    auto theirs = ratesByBlock(other);
+    for (const auto& [into, delay] : ratesByBlock(from)) {
+      if (delay.rate > theirs[into].rate && !sameRate(delay.rate, theirs[into].rate)) return delay.target;
+    }
+    return noState;
+  }
+
+  [[nodiscard]] std::string delayText(size_t side, StateId target) const {
+    const auto& describe = models_[side]->describeDelay;
+    std::string what = describe ? describe(origins_[at_[side]], origins_[target]) : "";
+    auto delays = imc_.delays[at_[side]];
+    return fmt::format("{} at rate {}", what.empty() ? "a delay ends" : what,
+                       std::ranges::find(delays, target, &Delay::target)->rate);
+  }
+
+  [[nodiscard]] std::string allDelays(size_t side) const {
+    std::vector<std::string> texts;
+    for (Delay delay : imc_.delays[at_[side]]) texts.push_back(delayText(side, delay.target));
+    return fmt::format("in {}, {}", name(side), texts.empty() ? "no delay is running" : listInWords(texts));
+  }
+
+  void unmatchedRates() {
+    std::array<std::vector<StateId>, 2> stable{closure(at_[0], true), closure(at_[1], true)};
+    for (size_t side = 0; side < 2; ++side) {
+      std::erase_if(stable[side], [&](StateId state) { return !imc_.stable(state); });
+      if (!stable[side].empty()) continue;
+      std::vector<Edge> steps = moves(at_[side], true);
+      if (auto out = std::ranges::find(steps, Imc::tau, &Edge::tag); out != steps.end()) {
+        moveAlone(side, out->target);
+      } else {
+        result_.difference =
+            fmt::format("time can pass in {}, but {} takes internal steps for ever", name(1 - side), name(side));
+      }
+      return;
+    }
+    at_ = {stable[0][0], stable[1][0]};
+    for (size_t side = 0; side < 2; ++side) {
+      for (StateId state : stable[side]) {
+        auto differs = [&](StateId other) {
+          return surplus(state, other) != noState || surplus(other, state) != noState;
+        };
+        if (std::ranges::all_of(stable[1 - side], differs))
+          std::tie(at_[side], at_[1 - side]) = std::pair(state, stable[1 - side][0]);
+      }
+    }
+    std::array<StateId, 2> next{surplus(at_[0], at_[1]), surplus(at_[1], at_[0])};
+    if (next[0] == noState || next[1] == noState) {
+      result_.difference = fmt::format("the rates differ: {}; {}", allDelays(0), allDelays(1));
+      return;
+    }
+    std::string left = delayText(0, next[0]);
+    std::string right = delayText(1, next[1]);
+    result_.run.push_back(left == right ? "in both, " + left
+                                        : fmt::format("in {}, {}; in {}, {}", name(0), left, name(1), right));
+    at_ = next;
+  }
+
+  std::array<const Compared*, 2> models_;
+  bool branching_;
+  Imc imc_;
+  Buffer<StateId> origins_;
+  Partition partition_;
+  std::array<StateId, 2> at_{};
+  uint32_t time_ = 0;
+  Verdict result_;
+};
+
+}  // namespace
+
+Verdict compare(const Compared& left, const Compared& right, Equivalence equivalence, const Budget& budget) {
+  return Comparison(left, right, equivalence, budget).verdict();
+}
+
+}  // namespace sreo

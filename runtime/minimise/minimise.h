@@ -1,0 +1,16 @@
+// Quotients by strong and branching bisimulation.
+#pragma once
+
+#include "runtime/minimise/refine.h"
+
+namespace sreo {
+
+/// Applies maximal progress first. Every state must be reachable.
+Imc minimise(const Imc& imc, Equivalence equivalence, const Budget& budget);
+
+/// Merges the states on each cycle of τ steps, which are branching bisimilar, and numbers the result so that τ steps
+/// descend; a cycle with no way out by τ keeps a loop. `numbers` receives each state's new number; the initial state
+/// need not be 0.
+Imc withoutTauCycles(const Imc& imc, Buffer<StateId>& numbers);
+
+}  // namespace sreo

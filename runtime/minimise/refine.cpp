@@ -1,0 +1,238 @@
+#include "runtime/minimise/refine.h"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <numeric>
+
+#include <spdlog/fmt/fmt.h>
+
+#include "runtime/support/interner.h"
+
+namespace sreo {
+namespace {
+
+constexpr uint32_t none = UINT32_MAX;
+
+uint64_t pack(uint32_t high, uint32_t low) { return uint64_t{high} << 32U | low; }
+
+class Refinement {
+ public:
+  Refinement(const Imc& imc, Equivalence equivalence, Buffer<uint32_t> initial)
+      : imc_(imc), branching_(equivalence == Equivalence::Branching), position_(imc.size()) {
+    partition_.blockOf = initial.empty() ? Buffer<uint32_t>(imc.size(), 0) : std::move(initial);
+    auto members = Rows<StateId>::collect(std::ranges::max(partition_.blockOf) + size_t{1}, [&](auto add) {
+      for (StateId state = 0; state < imc.size(); ++state) add(blockOf(state), state);
+    });
+    for (uint32_t block = 0; block < members.size(); ++block) {
+      auto end = static_cast<uint32_t>(members.starts[block + 1]);
+      blocks_.push({static_cast<uint32_t>(members.starts[block]), end, end});
+      partition_.births.push({block, 0});
+      queue_.push(block);
+    }
+    states_ = std::move(members.entries);
+    for (uint32_t at = 0; at < imc.size(); ++at) position_[states_[at]] = at;
+    predecessors_ = Rows<StateId>::collect(imc.size(), [&](auto add) {
+      for (StateId state = 0; state < imc.size(); ++state) {
+        for (Edge step : imc.steps[state]) add(step.target, state);
+        for (Delay delay : imc.delays[state]) add(delay.target, state);
+      }
+    });
+  }
+
+  Partition run(const Budget& budget) {
+    size_t work = 0;
+    for (size_t next = 0; next < queue_.size(); ++next) {
+      work += blocks_[queue_[next]].clean - blocks_[queue_[next]].first;
+      split(queue_[next]);
+      if (work > 50'000) {
+        work = 0;
+        budget.poll([&] { return fmt::format("minimising: {} classes so far", withCommas(blocks_.size())); });
+      }
+    }
+    return std::move(partition_);
+  }
+
+ private:
+  /// A stretch of `states_`; those before `clean` must be looked at again.
+  struct Block {
+    uint32_t first;
+    uint32_t clean;
+    uint32_t last;
+  };
+
+  [[nodiscard]] uint32_t blockOf(StateId state) const { return partition_.blockOf[state]; }
+  [[nodiscard]] bool inert(StateId state, Edge step) const {
+    return branching_ && step.tag == Imc::tau && blockOf(step.target) == blockOf(state);
+  }
+
+  void place(StateId state, uint32_t at) {
+    states_[at] = state;
+    position_[state] = at;
+  }
+
+  void mark(StateId state, bool enqueue = true) {
+    Block& block = blocks_[blockOf(state)];
+    if (block.last - block.first == 1 || position_[state] < block.clean) return;
+    if (block.clean == block.first && enqueue) queue_.push(blockOf(state));
+    place(states_[block.clean], position_[state]);
+    place(state, block.clean++);
+  }
+
+  // The states to look at: the marked ones, then one that stands for all the others.
+  void gather(uint32_t index) {
+    const Block& block = blocks_[index];
+    for (uint32_t at = block.first; branching_ && at < block.clean && block.clean < block.last; ++at) {
+      StateId state = states_[at];
+      for (StateId other : predecessors_[state]) {
+        if (blockOf(other) == index && std::ranges::binary_search(imc_.steps[other], Edge{state, Imc::tau}))
+          mark(other, false);
+      }
+    }
+    if (branching_) {
+      std::sort(states_.data() + block.first, states_.data() + block.clean);
+      for (uint32_t at = block.first; at < block.clean; ++at) position_[states_[at]] = at;
+    }
+    looked_.assign(states_.data() + block.first, states_.data() + block.clean);
+    if (block.clean == block.last) return;
+    StateId bottom = states_[block.clean];
+    for (bool moved = branching_; moved;) {
+      auto steps = imc_.steps[bottom];
+      const Edge* down =
+          std::ranges::find_if(steps, [&](Edge step) { return inert(bottom, step) && step.target != bottom; });
+      moved = down != steps.end();
+      if (moved) bottom = down->target;
+    }
+    looked_.push_back(bottom);
+  }
+
+  void sumRates() {
+    sums_.clear();
+    rates_.clear();
+    for (StateId state : looked_) {
+      delays_.clear();
+      for (Delay delay : imc_.delays[state]) delays_.push({blockOf(delay.target), delay.rate});
+      delays_.resize(mergeDelays({delays_.data(), delays_.size()}));
+      for (Delay sum : delays_) rates_.entries.push(pack(sum.target, sums_.intern(std::bit_cast<uint64_t>(sum.rate))));
+      rates_.endRow();
+    }
+    values_.clear();
+    for (uint32_t id = 0; id < sums_.size(); ++id) values_.push_back(std::bit_cast<double>(sums_[id][0]));
+    std::vector<uint32_t> clusters = clusterRates(values_);
+    for (uint64_t& entry : rates_.entries) entry = pack(static_cast<uint32_t>(entry >> 32U), clusters[entry & none]);
+  }
+
+  uint32_t signature(size_t index, const Block& block) {
+    StateId state = looked_[index];
+    if (imc_.steps.entries.empty()) return signatures_.intern(rates_[index]);
+    key_.clear();
+    for (Edge step : imc_.steps[state]) {
+      if (!inert(state, step)) {
+        key_.push_back(pack(step.tag, blockOf(step.target)));
+      } else if (step.target != state) {
+        uint32_t at = position_[step.target];
+        llvm::append_range(key_, signatures_[at < block.clean ? groups_[at - block.first] : groups_.back()]);
+      }
+    }
+    if (imc_.stable(state)) key_.push_back(pack(none, rateVectors_.intern(rates_[index])));
+    std::ranges::sort(key_);
+    key_.erase(std::unique(key_.begin(), key_.end()), key_.end());
+    return signatures_.intern(key_);
+  }
+
+  void split(uint32_t index) {
+    gather(index);
+    Block block = blocks_[index];
+    blocks_[index].clean = block.first;
+    sumRates();
+    signatures_.clear();
+    rateVectors_.clear();
+    size_t marked = block.clean - block.first;
+    groups_.resize(looked_.size());
+    if (marked < looked_.size()) groups_.back() = signature(marked, block);
+    for (size_t i = 0; i < marked; ++i) groups_[i] = signature(i, block);
+    if (signatures_.size() == 1) return;
+
+    // The unmarked states are in group 0, which goes last, so they need not move.
+    ends_.assign(signatures_.size(), 0);
+    for (size_t i = 0; i < marked; ++i) ++ends_[groups_[i]];
+    uint32_t at = block.first;
+    for (size_t group = ends_.size(); group-- > 0;) at += std::exchange(ends_[group], at);
+    for (size_t i = 0; i < marked; ++i) place(looked_[i], ends_[groups_[i]]++);
+    ends_[0] = block.last;
+    ends_.push_back(block.first);
+    auto part = [&](size_t group) { return Block{ends_[group + 1], ends_[group + 1], ends_[group]}; };
+    size_t largest = 0;
+    for (size_t group = 1; group < signatures_.size(); ++group) {
+      if (part(group).last - part(group).first > part(largest).last - part(largest).first) largest = group;
+    }
+    blocks_[index] = part(largest);
+    ++time_;
+    moved_.clear();
+    for (size_t group = 0; group < signatures_.size(); ++group) {
+      if (group == largest) continue;
+      for (uint32_t i = part(group).first; i < part(group).last; ++i) {
+        partition_.blockOf[states_[i]] = static_cast<uint32_t>(blocks_.size());
+        moved_.push(states_[i]);
+      }
+      blocks_.push(part(group));
+      partition_.births.push({index, time_});
+    }
+    for (StateId state : moved_) {
+      if (branching_) mark(state);  // Its τ steps into the old block are no longer inert.
+      for (StateId other : predecessors_[state]) mark(other);
+    }
+  }
+
+  const Imc& imc_;
+  bool branching_;
+  Partition partition_;
+  Rows<StateId> predecessors_;
+  Buffer<StateId> states_;
+  Buffer<uint32_t> position_;
+  Buffer<Block> blocks_;
+  Buffer<uint32_t> queue_;
+  uint32_t time_ = 0;
+
+  // Work space of one split.
+  std::vector<StateId> looked_;
+  std::vector<uint32_t> groups_;
+  std::vector<uint32_t> ends_;
+  std::vector<uint64_t> key_;
+  std::vector<double> values_;
+  Buffer<StateId> moved_;
+  Buffer<Delay> delays_;
+  Rows<uint64_t> rates_;
+  Interner sums_;
+  Interner rateVectors_;
+  Interner signatures_;
+};
+
+}  // namespace
+
+bool sameRate(double a, double b) { return std::abs(a - b) <= 1e-12 * std::max(std::abs(a), std::abs(b)); }
+
+std::vector<uint32_t> clusterRates(llvm::ArrayRef<double> values) {
+  llvm::SmallVector<uint32_t, 32> order(values.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::sort(order, {}, [&](uint32_t i) { return values[i]; });
+  std::vector<uint32_t> clusters(values.size());
+  for (size_t i = 1; i < order.size(); ++i) {
+    clusters[order[i]] = clusters[order[i - 1]] + (sameRate(values[order[i]], values[order[i - 1]]) ? 0 : 1);
+  }
+  return clusters;
+}
+
+uint32_t Partition::blockBefore(StateId state, uint32_t time) const {
+  uint32_t block = blockOf[state];
+  while (births[block].time >= time) block = births[block].parent;
+  return block;
+}
+
+Partition refine(const Imc& imc, Equivalence equivalence, Buffer<uint32_t> initial, const Budget& budget) {
+  budget.poll([&] { return fmt::format("preparing to minimise {} states", withCommas(imc.size())); },
+              12 * (imc.steps.entries.size() + imc.delays.entries.size()) + size_t{60} * imc.size());
+  return Refinement(imc, equivalence, std::move(initial)).run(budget);
+}
+
+}  // namespace sreo

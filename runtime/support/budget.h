@@ -1,0 +1,73 @@
+// What a piece of work may use, and how it is stopped.
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <stdexcept>
+#include <string>
+
+#include <llvm/ADT/STLFunctionalExtras.h>
+
+namespace spdlog {
+class logger;
+}
+
+namespace sreo {
+
+/// A limit or the precision was not met. The message says how far the work got.
+class LimitError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+class Interrupted : public std::runtime_error {
+ public:
+  Interrupted() : std::runtime_error("interrupted") {}
+};
+
+struct Budget {
+  /// State numbers have 32 bits.
+  static constexpr size_t mostStates = 4'000'000'000;
+
+  size_t maxStates = mostStates;
+  /// Of the whole process, in bytes.
+  size_t maxMemory = availableMemory();
+  unsigned threads = availableThreads();
+  const std::atomic<bool>* cancelled = nullptr;
+  std::optional<std::chrono::steady_clock::time_point> deadline;
+  std::function<void(const std::string&)> progress;
+  std::shared_ptr<spdlog::logger> logger;
+
+  /// Throws if the work must stop. Cheap enough for an inner loop, and safe on any thread.
+  void checkInterrupt() const;
+  /// The same, and checks memory and shows progress. `doing` reads like "exploring: 100 states".
+  void poll(llvm::function_ref<std::string()> doing, size_t bytesAboutToBeUsed = 0) const;
+  void checkStates(size_t count, llvm::function_ref<std::string()> doing) const;
+  [[nodiscard]] size_t memoryLeft() const;
+  void log(const std::string& message) const;
+  /// For one of several jobs that run side by side.
+  [[nodiscard]] Budget forOneThread() const;
+
+  /// What the machine, or the container, has free.
+  static size_t availableMemory();
+  static unsigned availableThreads();
+};
+
+/// "1,234,567" and "1.5 GiB".
+std::string withCommas(size_t count);
+std::string inBytes(size_t bytes);
+
+class Stopwatch {
+ public:
+  [[nodiscard]] double seconds() const {
+    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
+  }
+
+ private:
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+};
+
+}  // namespace sreo

@@ -1,0 +1,124 @@
+// Arrays that can be as large as memory.
+#pragma once
+
+#include <cstddef>
+#include <cstring>
+#include <type_traits>
+#include <utility>
+
+#include <llvm/ADT/ArrayRef.h>
+
+namespace sreo {
+
+/// Resizes a block from `oldBytes` to `newBytes`; zero frees it. A large block is mapped in huge pages and moves
+/// without being copied. Throws `std::bad_alloc`.
+void* resizeBlock(void* block, size_t oldBytes, size_t newBytes);
+
+/// A vector of plain values whose growth never holds two copies, and whose spare capacity takes no memory.
+template <typename T>
+class Buffer {
+  static_assert(std::is_trivially_copyable_v<T>);
+
+ public:
+  Buffer() = default;
+  explicit Buffer(size_t count, T value = T()) { assign(count, value); }
+  Buffer(const Buffer& other) { append(other); }
+  Buffer(Buffer&& other) noexcept { swap(other); }
+  Buffer& operator=(Buffer other) noexcept {
+    swap(other);
+    return *this;
+  }
+  ~Buffer() { resizeBlock(data_, capacity_ * sizeof(T), 0); }
+
+  void swap(Buffer& other) noexcept {
+    std::swap(data_, other.data_);
+    std::swap(size_, other.size_);
+    std::swap(capacity_, other.capacity_);
+  }
+
+  void reserve(size_t count) {
+    if (count <= capacity_) return;
+    count = std::max(count, 2 * capacity_);
+    data_ = static_cast<T*>(resizeBlock(data_, capacity_ * sizeof(T), count * sizeof(T)));
+    capacity_ = count;
+  }
+  /// New elements are left unset.
+  void resize(size_t count) {
+    reserve(count);
+    size_ = count;
+  }
+  /// Adds unset elements, and returns the first.
+  T* extend(size_t count) {
+    resize(size_ + count);
+    return end() - count;
+  }
+  void assign(size_t count, T value) {
+    resize(count);
+    std::fill(begin(), end(), value);
+  }
+  void push(T value) { *extend(1) = value; }
+  void append(llvm::ArrayRef<T> values) { std::copy(values.begin(), values.end(), extend(values.size())); }
+  void clear() { size_ = 0; }
+
+  [[nodiscard]] size_t size() const { return size_; }
+  [[nodiscard]] bool empty() const { return size_ == 0; }
+  T& operator[](size_t index) { return data_[index]; }
+  const T& operator[](size_t index) const { return data_[index]; }
+  T& back() { return data_[size_ - 1]; }
+  T* data() { return data_; }
+  T* begin() { return data_; }
+  T* end() { return data_ + size_; }
+  [[nodiscard]] const T* data() const { return data_; }
+  [[nodiscard]] const T* begin() const { return data_; }
+  [[nodiscard]] const T* end() const { return data_ + size_; }
+  operator llvm::ArrayRef<T>() const { return {data_, size_}; }
+
+ private:
+  T* data_ = nullptr;
+  size_t size_ = 0;
+  size_t capacity_ = 0;
+};
+
+/// Rows of any length, one after another.
+template <typename T>
+struct Rows {
+  Buffer<uint64_t> starts = Buffer<uint64_t>(1, 0);
+  Buffer<T> entries;
+
+  [[nodiscard]] uint32_t size() const { return static_cast<uint32_t>(starts.size() - 1); }
+  llvm::ArrayRef<T> operator[](size_t row) const {
+    return {entries.data() + starts[row], entries.data() + starts[row + 1]};
+  }
+  /// The entries pushed since the last `endRow`.
+  llvm::MutableArrayRef<T> openRow() { return {entries.data() + starts.back(), entries.end()}; }
+  void clear() {
+    starts.resize(1);
+    entries.clear();
+  }
+  void endRow() { starts.push(entries.size()); }
+
+  /// Sorts entries into rows, keeping their order. `produce(add)` is run twice, and calls `add(row, entry)` for each.
+  template <typename Produce>
+  static Rows collect(size_t rowCount, Produce produce) {
+    Rows rows;
+    rows.starts.assign(rowCount + 2, 0);
+    produce([&](size_t row, const T&) { ++rows.starts[row + 2]; });
+    for (size_t row = 0; row < rowCount; ++row) rows.starts[row + 2] += rows.starts[row + 1];
+    rows.entries.resize(rows.starts.back());
+    produce([&](size_t row, const T& entry) { rows.entries[rows.starts[row + 1]++] = entry; });
+    rows.starts.resize(rowCount + 1);
+    return rows;
+  }
+};
+
+using StateId = uint32_t;
+constexpr StateId noState = UINT32_MAX;
+
+/// A transition whose kind or rate is in a table beside it: there are few of those, and many transitions.
+struct Edge {
+  StateId target;
+  uint32_t tag;
+  friend auto operator<=>(const Edge&, const Edge&) = default;
+};
+
+}  // namespace sreo
