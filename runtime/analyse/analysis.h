@@ -1,0 +1,64 @@
+// Exact answers to queries about a deployment.
+#pragma once
+
+#include "runtime/analyse/atoms.h"
+
+namespace sreo {
+
+struct Range {
+  double least;
+  double greatest;
+};
+
+struct Answer {
+  /// With competing steps equally likely. Infinite for a time that may never come; NaN for 0 / 0.
+  Estimate estimate;
+  /// False if the range is an estimate of the error, not a bound.
+  bool bounded = true;
+  /// Over all schedulers, if asked for.
+  std::optional<Range> bounds;
+  /// The bounds hold, but no scheduler need reach them: each atom took its own extreme.
+  bool enclosure = false;
+
+  /// Of a condition.
+  [[nodiscard]] bool holds() const { return bounds ? bounds->least != 0 : estimate.value != 0; }
+};
+
+struct AnalysisOptions {
+  bool bounds = false;
+  bool certify = false;
+  Method method = Method::Automatic;
+  WarmStart* warm = nullptr;
+};
+
+class Analysis {
+ public:
+  /// Builds the timed chain. The generator and the budget must outlive it.
+  Analysis(const Generator& generator, std::vector<Query> queries, const Budget& budget);
+
+  /// One answer for each query, right to 1e-6 relative, or throws `LimitError`.
+  std::vector<Answer> answer(AnalysisOptions options);
+  /// The same for other rates of the generator's events, and other queries that the chain `serves`.
+  /// Safe on several threads at once.
+  [[nodiscard]] std::vector<Answer> answerWith(llvm::ArrayRef<Query> queries, llvm::ArrayRef<double> eventRates,
+                                               AnalysisOptions options, const Budget& budget,
+                                               size_t* closedClasses = nullptr) const;
+  /// Whether the chain has counted the firings that these queries need.
+  [[nodiscard]] bool serves(llvm::ArrayRef<Query> queries) const;
+
+  [[nodiscard]] const Generator& generator() const { return generator_; }
+  [[nodiscard]] llvm::ArrayRef<Query> queries() const { return queries_; }
+  [[nodiscard]] const TimedChain& chain() const { return chain_; }
+  /// Known after `answer`, if a query is about the long run.
+  [[nodiscard]] size_t closedClasses() const { return closedClasses_; }
+
+ private:
+  const Generator& generator_;
+  const Budget& budget_;
+  std::vector<Query> queries_;
+  std::vector<RuleSet> counted_;
+  TimedChain chain_;
+  size_t closedClasses_ = 1;
+};
+
+}  // namespace sreo

@@ -1,0 +1,54 @@
+// The distinct atoms of some queries, and their values on a timed chain.
+#pragma once
+
+#include "compiler/graph/query.h"
+#include "runtime/analyse/timed_chain.h"
+#include "runtime/solve/solver.h"
+
+namespace sreo {
+
+class AtomSet {
+ public:
+  /// The counters start with `counted`.
+  explicit AtomSet(llvm::ArrayRef<Query> queries, std::vector<RuleSet> counted = {});
+
+  [[nodiscard]] llvm::ArrayRef<Atom> atoms() const { return atoms_; }
+  /// The rules of each throughput, and which of those an atom is.
+  [[nodiscard]] llvm::ArrayRef<RuleSet> counted() const { return counted_; }
+  [[nodiscard]] uint32_t counter(size_t atom) const { return counters_[atom]; }
+  /// The atom that a leaf of a query stands for.
+  [[nodiscard]] size_t index(size_t query, const Term& leaf) const { return indices_[query][leaf.index]; }
+
+  /// An atom's state expression in a state. Throws `InputError` if it has no finite value there.
+  [[nodiscard]] double valueIn(size_t atom, const Layout& layout, const Word* state) const;
+  /// The same for every state.
+  [[nodiscard]] Buffer<double> values(size_t atom, const Layout& layout, const StateTable& states) const;
+
+ private:
+  std::vector<Atom> atoms_;
+  std::vector<Span> spans_;
+  std::vector<RuleSet> counted_;
+  std::vector<uint32_t> counters_;
+  std::vector<std::vector<size_t>> indices_;
+};
+
+struct AtomValue {
+  Estimate estimate;
+  /// What its error is relative to: the value, or for a state expression of both signs, the mean of its size.
+  double scale = 0;
+  /// False if the range is an estimate of the error, not a bound.
+  bool bounded = true;
+};
+
+struct AtomValues {
+  std::vector<AtomValue> values;
+  size_t closedClasses = 1;
+};
+
+AtomValues solveAtoms(const AtomSet& atoms, const Layout& layout, const TimedChain& chain,
+                      llvm::ArrayRef<double> eventRates, Precision precision, const Budget& budget);
+
+/// Which of the values are not zero.
+Buffer<uint8_t> holding(const Buffer<double>& values);
+
+}  // namespace sreo

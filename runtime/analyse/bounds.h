@@ -1,0 +1,13 @@
+// The least and the greatest value of each atom over all schedulers.
+#pragma once
+
+#include "runtime/analyse/analysis.h"
+
+namespace sreo {
+
+/// Throws `LimitError` if an extreme cannot be found to 1e-6 relative (or, for `at` and `reach`, to 1e-11 of the
+/// expression's largest value).
+std::vector<Range> boundAtoms(const Generator& generator, const AtomSet& atoms, llvm::ArrayRef<double> eventRates,
+                              Method method, const Budget& budget);
+
+}  // namespace sreo

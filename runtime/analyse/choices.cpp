@@ -1,0 +1,86 @@
+#include "runtime/analyse/choices.h"
+
+#include <algorithm>
+
+namespace sreo {
+
+uint32_t Choices::add(const Word* state, const Steps& steps) {
+  uint32_t id = known_.intern({state, words_});
+  if (id < branches_.size()) return id;
+  for (const Step* step : steps) {
+    branches_.entries.push({step->listed != UINT32_MAX ? step : &searched_.emplace_back(*step), 0, false, 0, 0});
+  }
+  branches_.endRow();
+  regions_.entries.append(cascade_.contested());
+  regions_.endRow();
+  if (id % 16384 == 16383) {
+    Budget quiet = budget_.forOneThread();
+    auto doing = [&] { return "following the orders of " + withCommas(id) + " competing steps"; };
+    quiet.checkStates(id, doing);
+    quiet.poll(doing);
+  }
+  return id;
+}
+
+void Choices::unfold(const Word* state, const Steps& steps) {
+  known_.clear();
+  branches_.clear();
+  regions_.clear();
+  outcomes_.clear();
+  if (!searched_.empty()) searched_.clear();
+  countsBefore_ = cascade_.counts.size();
+  add(state, steps);
+  bool chained = false;
+  for (uint32_t choice = 0; choice < branches_.size(); ++choice) {
+    for (size_t at = branches_.starts[choice]; at < branches_.starts[choice + 1]; ++at) {
+      Branch branch = branches_.entries[at];
+      copyState(known_[choice].data(), work_.data(), words_);
+      branch.firstCount = static_cast<uint32_t>(cascade_.counts.size());
+      const Steps& next = cascade_.choose(*branch.step, regions_[choice], work_.data());
+      branch.lastCount = static_cast<uint32_t>(cascade_.counts.size());
+      branch.toOutcome = next.empty();
+      branch.target = next.empty() ? outcomeCount() : add(work_.data(), next);
+      if (next.empty()) copyState(work_.data(), outcomes_.extend(words_), words_);
+      chained |= !next.empty();
+      branches_.entries[at] = branch;
+    }
+  }
+  order_.assign(1, 0);
+  if (chained) sort();
+}
+
+void Choices::sort() {
+  std::vector<uint32_t> waiting(branches_.size());
+  for (const Branch& branch : branches_.entries) {
+    if (!branch.toOutcome) ++waiting[branch.target];
+  }
+  if (waiting[0] > 0) reportCycle(waiting);
+  for (size_t next = 0; next < order_.size(); ++next) {
+    for (const Branch& branch : branches_[order_[next]]) {
+      if (!branch.toOutcome && --waiting[branch.target] == 0) order_.push_back(branch.target);
+    }
+  }
+  if (order_.size() < branches_.size()) reportCycle(waiting);
+}
+
+// Each choice left over has one left over before it, so walking back must come round. The steps are then replayed.
+void Choices::reportCycle(const std::vector<uint32_t>& waiting) const {
+  std::vector<std::pair<uint32_t, const Step*>> before(branches_.size());
+  uint32_t at = 0;
+  for (uint32_t choice = 0; choice < branches_.size(); ++choice) {
+    for (const Branch& branch : branches_[choice]) {
+      if (waiting[choice] > 0 && !branch.toOutcome) before[at = branch.target] = {choice, branch.step};
+    }
+  }
+  for (uint32_t i = 0; i < branches_.size(); ++i) at = before[at].first;
+  std::vector<RuleSet> cycle;
+  cascade_.log = &cycle;
+  for (uint32_t choice = at; cycle.empty() || choice != at; choice = before[choice].first) {
+    PackedState state(known_[before[choice].first].begin(), known_[before[choice].first].end());
+    cascade_.choose(*before[choice].second, regions_[before[choice].first], state.data());
+  }
+  cascade_.log = nullptr;
+  cascade_.timelock(cycle);
+}
+
+}  // namespace sreo

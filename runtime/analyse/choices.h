@@ -1,0 +1,62 @@
+// Follows every way in which competing steps can go on, until time passes on each.
+#pragma once
+
+#include "runtime/compose/cascade.h"
+#include "runtime/support/budget.h"
+#include "runtime/support/interner.h"
+
+namespace sreo {
+
+/// The states at which steps compete, from one of them on. They form no cycle, or there is a timelock.
+class Choices {
+ public:
+  struct Branch {
+    const Step* step;
+    /// A later choice, or an outcome.
+    uint32_t target;
+    bool toOutcome;
+    /// Its stretch of `counts`.
+    uint32_t firstCount;
+    uint32_t lastCount;
+  };
+
+  Choices(const Generator& generator, Cascade& cascade, const Budget& budget)
+      : words_(generator.words()), cascade_(cascade), budget_(budget), work_(words_) {}
+
+  /// `steps` are what the cascade has just returned for `state`. Choice 0 is that one.
+  void unfold(const Word* state, const Steps& steps);
+
+  /// The choices, each before those that it leads to.
+  [[nodiscard]] llvm::ArrayRef<uint32_t> order() const { return order_; }
+  [[nodiscard]] llvm::ArrayRef<Branch> branches(uint32_t choice) const { return branches_[choice]; }
+  [[nodiscard]] llvm::ArrayRef<uint32_t> counts(const Branch& branch) const {
+    return llvm::ArrayRef<uint32_t>(cascade_.counts).slice(branch.firstCount, branch.lastCount - branch.firstCount);
+  }
+  [[nodiscard]] const Word* state(uint32_t choice) const { return known_[choice].data(); }
+  /// The same state may be an outcome more than once.
+  [[nodiscard]] uint32_t outcomeCount() const { return static_cast<uint32_t>(outcomes_.size() / words_); }
+  [[nodiscard]] const Word* outcome(uint32_t index) const { return &outcomes_[index * words_]; }
+  /// The counts from before the first choice.
+  [[nodiscard]] llvm::ArrayRef<uint32_t> countsBefore() const {
+    return llvm::ArrayRef<uint32_t>(cascade_.counts).take_front(countsBefore_);
+  }
+
+ private:
+  uint32_t add(const Word* state, const Steps& steps);
+  void sort();
+  [[noreturn]] void reportCycle(const std::vector<uint32_t>& waiting) const;
+
+  size_t words_;
+  Cascade& cascade_;
+  const Budget& budget_;
+  Interner known_;
+  Rows<Branch> branches_;
+  Rows<uint32_t> regions_;
+  std::deque<Step> searched_;
+  Buffer<Word> outcomes_;
+  std::vector<uint32_t> order_;
+  size_t countsBefore_ = 0;
+  PackedState work_;
+};
+
+}  // namespace sreo

@@ -1,0 +1,63 @@
+#include "runtime/analyse/markov_automaton.h"
+
+#include "runtime/compose/explore.h"
+
+namespace sreo {
+namespace {
+
+class ChoicesKept : public Expander {
+ public:
+  ChoicesKept(const Generator& generator, llvm::ArrayRef<RuleSet> counted, SharedInterner& moves)
+      : generator_(generator), cascade_(generator, counted), finder_(generator), moves_(moves) {}
+
+  void expand(StateId /*id*/, const Word* state, Successors& out) override {
+    const Steps& steps = finder_.find(state);
+    regions_.clear();
+    for (const Step* step : steps) regions_.push_back(step->region);
+    for (const Step* step : steps) {
+      cascade_.choose(*step, regions_, out.add(state, 0));
+      out.edges.back().tag = tag(MarkovAutomaton::noEvent);
+    }
+    for (uint32_t event = 0; steps.empty() && event < generator_.events().size(); ++event) {
+      if (!generator_.events()[event].enabled.holds(state)) continue;
+      cascade_.happen(generator_.events()[event], out.add(state, 0));
+      out.edges.back().tag = tag(event);
+    }
+  }
+
+ private:
+  uint32_t tag(uint32_t event) {
+    key_.assign(1, event);
+    std::ranges::sort(cascade_.counts);
+    llvm::append_range(key_, cascade_.counts);
+    cascade_.counts.clear();
+    return moves_.intern(key_);
+  }
+
+  const Generator& generator_;
+  Cascade cascade_;
+  StepFinder finder_;
+  SharedInterner::View moves_;
+  std::vector<uint32_t> regions_;
+  std::vector<uint64_t> key_;
+};
+
+}  // namespace
+
+MarkovAutomaton buildMarkovAutomaton(const Generator& generator, llvm::ArrayRef<RuleSet> counted,
+                                     const Budget& budget) {
+  MarkovAutomaton automaton{StateTable(generator.words()), {}, {}};
+  PackedState initial = generator.layout().initial();
+  Cascade(generator, {}).begin(initial.data());
+  automaton.states.insert(initial.data());
+  SharedInterner moves;
+  automaton.rows =
+      explore(automaton.states, budget, [&] { return std::make_unique<ChoicesKept>(generator, counted, moves); });
+  for (uint32_t id = 0; id < moves.keys().size(); ++id) {
+    Interner::Key key = moves.keys()[id];
+    automaton.moves.push_back({static_cast<uint32_t>(key[0]), {key.begin() + 1, key.end()}});
+  }
+  return automaton;
+}
+
+}  // namespace sreo

@@ -1,0 +1,141 @@
+#include "runtime/analyse/report.h"
+
+#include <spdlog/fmt/fmt.h>
+
+namespace sreo {
+namespace {
+
+using Op = Term::Op;
+using Cell = ReportPlan::Cell;
+
+class Planner {
+ public:
+  explicit Planner(const Design& design) : design_(design), circuit_(design.circuit) {}
+
+  ReportPlan plan(std::vector<Query> asked) {
+    if (asked.empty()) {
+      ports();
+      losses();
+      variables();
+      latencies();
+    }
+    plan_.tables.push_back({{asked.empty() ? "measure" : "query", "value"}, {}});
+    if (asked.empty()) asked = design_.measures;
+    if (!asked.empty()) plan_.headline.clear();
+    for (Query& query : asked) {
+      plan_.headline.push_back(plan_.queries.size());
+      row(query.text, {{plan_.queries.size(), ""}});
+      plan_.queries.push_back(std::move(query));
+    }
+    std::erase_if(plan_.tables, [](const ReportPlan::Table& table) { return table.rows.empty(); });
+    plan_.firstRequirement = plan_.queries.size();
+    llvm::append_range(plan_.queries, design_.requirements);
+    return std::move(plan_);
+  }
+
+ private:
+  Cell ask(std::string text, llvm::function_ref<Term(Query&)> make) {
+    Query query{std::move(text), {}, {}, {}};
+    try {
+      query.term = make(query);
+    } catch (const InputError& error) {
+      std::string_view why = error.what();
+      return {SIZE_MAX, fmt::format("not defined: {}", why.substr(why.find(": ") + 2))};
+    }
+    plan_.queries.push_back(std::move(query));
+    return {plan_.queries.size() - 1, ""};
+  }
+  Cell ask(std::string text, const Atom& atom) {
+    return ask(std::move(text), [&](Query& query) { return query.use(atom); });
+  }
+
+  void row(std::string name, std::vector<Cell> cells) {
+    plan_.tables.back().rows.push_back({std::move(name), std::move(cells)});
+  }
+
+  // Whether a query can name what is in this scope.
+  [[nodiscard]] bool named(ScopeId scope) const {
+    return !scope.valid() || (circuit_.scopes[scope].labelled && named(circuit_.scopes[scope].parent));
+  }
+  [[nodiscard]] bool namedChannel(const Component& component) const {
+    return component.type && component.labelled && named(component.scope);
+  }
+
+  void ports() {
+    plan_.tables.push_back({{"port", "throughput", "P(waiting)", "mean wait"}, {}});
+    for (PortId id : circuit_.ports.ids()) {
+      const std::string& name = circuit_.ports[id].name;
+      // What comes out is of more interest than what goes in.
+      plan_.headline.insert(circuit_.ports[id].isInput ? plan_.headline.end() : plan_.headline.begin() + outputs_++,
+                            plan_.queries.size());
+      row(name, {ask("throughput(" + name + ")", portThroughput(circuit_, id)),
+                 ask("mean(waiting(" + name + "))", Atom::mean(Term::leaf(Op::Waiting, id.index))),
+                 ask("wait(" + name + ")", [&](Query& query) { return waitingTime(query, circuit_, id); })});
+    }
+  }
+
+  void losses() {
+    plan_.tables.push_back({{"loss", "throughput", "share of input"}, {}});
+    for (const Component& channel : circuit_.components) {
+      if (!namedChannel(channel)) continue;
+      RuleSet entries;
+      std::vector<std::string> entryTexts;
+      for (RuleId rule : channel.rules) {
+        if (circuit_.rules[rule].inputs.empty()) continue;
+        entries.push_back(rule);
+        entryTexts.push_back("throughput(" + circuit_.name(rule) + ")");
+      }
+      for (RuleId rule : entries) {
+        if (!circuit_.loses(rule)) continue;
+        std::string text = "throughput(" + circuit_.name(rule) + ")";
+        row(circuit_.name(rule), {ask(text, Atom::throughput({rule})),
+                                  ask(fmt::format("{} / ({})", text, fmt::join(entryTexts, " + ")), [&](Query& query) {
+                                    Term lost = query.use(Atom::throughput({rule}));
+                                    return Term::apply(Op::Divide, lost, query.use(Atom::throughput(entries)));
+                                  })});
+      }
+    }
+  }
+
+  void variables() {
+    plan_.tables.push_back({{"occupancy", "mean", "of", "P(full)", "mean stay"}, {}});
+    for (VariableId id : circuit_.variables.ids()) {
+      ComponentId channel = circuit_.variables[id];
+      if (!namedChannel(circuit_.components[channel])) continue;
+      std::string name = circuit_.name(id);
+      int64_t high = circuit_.variable(id).high;
+      Term variable = Term::leaf(Op::Variable, id.index);
+      Term full = Term::apply(Op::Equal, variable, Term::constant(static_cast<double>(high)));
+      row(name, {ask("mean(" + name + ")", Atom::mean(variable)),
+                 {SIZE_MAX, std::to_string(high)},
+                 ask(fmt::format("mean({} == {})", name, high), Atom::mean(full))});
+      if (id.index != circuit_.components[channel].variables.first) continue;
+      Cell stay = ask("latency(" + circuit_.name(channel) + ")",
+                      [&](Query& query) { return latency(query, circuit_, channel, {}); });
+      plan_.tables.back().rows.back().cells.push_back(stay);
+    }
+  }
+
+  void latencies() {
+    plan_.tables.push_back({{"connector", "latency"}, {}});
+    for (ScopeId id : circuit_.scopes.ids()) {
+      if (!named(id)) continue;
+      std::string name = id.index == 0 ? circuit_.scopes[id].name
+                                       : circuit_.path(circuit_.scopes[id].parent, circuit_.scopes[id].name);
+      row(name, {ask("latency(" + name + ")", [&](Query& query) { return latency(query, circuit_, id, {}); })});
+    }
+  }
+
+  using RuleSet = std::vector<RuleId>;
+
+  const Design& design_;
+  const Circuit& circuit_;
+  ReportPlan plan_;
+  ptrdiff_t outputs_ = 0;
+};
+
+}  // namespace
+
+ReportPlan planReport(const Design& design, std::vector<Query> asked) { return Planner(design).plan(std::move(asked)); }
+
+}  // namespace sreo

@@ -1,0 +1,35 @@
+// What the full report asks, and how its answers are laid out.
+#pragma once
+
+#include "compiler/lower/design.h"
+
+namespace sreo {
+
+struct ReportPlan {
+  /// The index of a query, or what to say instead.
+  struct Cell {
+    size_t query = SIZE_MAX;
+    std::string text;
+  };
+  struct Row {
+    std::string name;
+    std::vector<Cell> cells;
+  };
+  struct Table {
+    /// The first is that of the rows' names.
+    std::vector<std::string> headings;
+    std::vector<Row> rows;
+  };
+
+  /// Each has a text that `-q` accepts. The design's requirements come last.
+  std::vector<Query> queries;
+  size_t firstRequirement = 0;
+  std::vector<Table> tables;
+  /// The queries that matter most: those asked for, or else the measures, or else the ports' throughputs.
+  std::vector<size_t> headline;
+};
+
+/// With no query asked: every port, every labelled channel and connector, and every measure.
+ReportPlan planReport(const Design& design, std::vector<Query> asked);
+
+}  // namespace sreo

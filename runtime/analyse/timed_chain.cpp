@@ -1,0 +1,253 @@
+#include "runtime/analyse/timed_chain.h"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <set>
+
+#include "runtime/analyse/choices.h"
+#include "runtime/compose/explore.h"
+
+namespace sreo {
+namespace {
+
+/// What the threads find out together.
+struct Findings {
+  SharedInterner moves;
+  std::mutex mutex;
+  size_t choiceAt = SIZE_MAX;
+  std::vector<RuleSet> choice;
+  size_t roundings = 0;
+};
+
+class TimedSuccessors : public Expander {
+ public:
+  TimedSuccessors(const Generator& generator, llvm::ArrayRef<RuleSet> counted, Findings& findings, const Budget& budget)
+      : events_(generator.events()),
+        words_(generator.words()),
+        cascade_(generator, counted),
+        choices_(generator, cascade_, budget),
+        findings_(findings),
+        moves_(findings.moves),
+        firings_(counted.size(), 0) {}
+
+  void expand(StateId id, const Word* state, Successors& out) override {
+    for (size_t first = 0; first < events_.size(); first += 64) {
+      // Testing first and acting afterwards leaves one hard branch for each transition, not one for each event.
+      Word enabled = 0;
+      for (size_t i = std::min(events_.size(), first + 64); i-- > first;)
+        enabled = 2 * enabled + events_[i].enabled.holdsWithoutBranch(state);
+      for (; enabled != 0; enabled &= enabled - 1) {
+        auto event = static_cast<uint32_t>(first) + static_cast<uint32_t>(std::countr_zero(enabled));
+        Word* next = out.add(state, event);
+        cascade_.counts.clear();
+        const Steps& steps = cascade_.happen(events_[event], next);
+        if (!steps.empty()) {
+          choices_.unfold(next, steps);
+          out.removeLast();
+          weigh(size_t{id} + 1,
+                [&](const Word* outcome, double probability) { out.add(outcome, tag(event, probability)); });
+        } else if (!cascade_.counts.empty()) {
+          count(cascade_.counts, 1);
+          out.edges.back().tag = tag(event, 1);
+        }
+      }
+    }
+  }
+
+  Distribution start(PackedState state, StateTable& table) {
+    const Steps& steps = cascade_.begin(state.data());
+    if (steps.empty()) return {{table.insert(state.data()), 1}};
+    Distribution initial;
+    choices_.unfold(state.data(), steps);
+    weigh(0, [&](const Word* outcome, double probability) { initial.push_back({table.insert(outcome), probability}); });
+    return initial;
+  }
+
+ private:
+  void count(llvm::ArrayRef<uint32_t> counters, double weight) {
+    for (uint32_t counter : counters) {
+      if (firings_[counter] == 0) touched_.push_back(counter);
+      firings_[counter] += weight;
+    }
+  }
+
+  // The move for an outcome. It takes the firings counted so far with it.
+  uint32_t tag(uint32_t event, double probability) {
+    if (probability == 1 && touched_.empty()) return event;
+    key_.assign({event, std::bit_cast<uint64_t>(probability)});
+    if (touched_.size() > 1) std::ranges::sort(touched_);
+    for (uint32_t counter : touched_)
+      key_.append({counter, std::bit_cast<uint64_t>(std::exchange(firings_[counter], 0))});
+    touched_.clear();
+    return static_cast<uint32_t>(events_.size()) + moves_.intern(key_);
+  }
+
+  template <typename Emit>
+  void weigh(size_t place, Emit emit) {
+    chances_.assign(choices_.order().size(), 0);
+    chances_[0] = 1;
+    outcomeChances_.resize(choices_.outcomeCount());
+    count(choices_.countsBefore(), 1);
+    for (uint32_t choice : choices_.order()) {
+      double share = chances_[choice] / static_cast<double>(choices_.branches(choice).size());
+      if (share < 1e-200) throw LimitError("so many choices follow one another that their probabilities underflow");
+      for (const Choices::Branch& branch : choices_.branches(choice)) {
+        if (branch.toOutcome) outcomeChances_[branch.target] = share;
+        if (!branch.toOutcome) chances_[branch.target] += share;
+        count(choices_.counts(branch), share);
+      }
+    }
+    if (place < choiceAt_) noteChoice(place);
+    noteRoundings(choices_.order().size() + choices_.outcomeCount());
+    if (choices_.order().size() > 1) mergeOutcomes();
+    for (uint32_t i = 0; i < choices_.outcomeCount(); ++i) {
+      if (outcomeChances_[i] > 0) emit(choices_.outcome(i), outcomeChances_[i]);
+    }
+  }
+
+  void mergeOutcomes() {
+    distinct_.clear();
+    firsts_.clear();
+    for (uint32_t i = 0; i < choices_.outcomeCount(); ++i) {
+      uint32_t id = distinct_.intern({choices_.outcome(i), words_});
+      if (id == firsts_.size()) firsts_.push_back(i);
+      if (firsts_[id] != i) outcomeChances_[firsts_[id]] += std::exchange(outcomeChances_[i], 0);
+    }
+  }
+
+  void noteChoice(size_t place) {
+    bool matters = std::ranges::any_of(
+        touched_, [&](uint32_t i) { return std::abs(firings_[i] - std::round(firings_[i])) > 1e-9; });
+    for (uint32_t i = 1; i < choices_.outcomeCount(); ++i)
+      matters |= !sameState(choices_.outcome(i), choices_.outcome(0), words_);
+    if (!matters) return;
+    choiceAt_ = place;
+    std::scoped_lock lock(findings_.mutex);
+    if (place >= findings_.choiceAt) return;
+    findings_.choiceAt = place;
+    findings_.choice.clear();
+    for (const Choices::Branch& branch : choices_.branches(0)) findings_.choice.push_back(branch.step->rules);
+  }
+
+  void noteRoundings(size_t roundings) {
+    if (roundings <= roundings_) return;
+    roundings_ = roundings;
+    std::scoped_lock lock(findings_.mutex);
+    findings_.roundings = std::max(findings_.roundings, roundings);
+  }
+
+  llvm::ArrayRef<Event> events_;
+  size_t words_;
+  Cascade cascade_;
+  Choices choices_;
+  Findings& findings_;
+  SharedInterner::View moves_;
+  size_t choiceAt_ = SIZE_MAX;
+  size_t roundings_ = 0;
+  std::vector<double> firings_;
+  llvm::SmallVector<uint32_t, 16> touched_;
+  llvm::SmallVector<uint64_t, 16> key_;
+  std::vector<double> chances_;
+  std::vector<double> outcomeChances_;
+  Interner distinct_;
+  std::vector<uint32_t> firsts_;
+};
+
+// Extends the cascade's log by some order of the competing steps that ends in `goal`.
+bool findSteps(Cascade& cascade, const PackedState& state, const Steps& competing, const Word* goal,
+               std::set<PackedState>& seen) {
+  if (competing.empty()) return sameState(state.data(), goal, state.size());
+  if (!seen.insert(state).second) return false;
+  std::vector<Step> steps;
+  for (const Step* step : competing) steps.push_back(*step);
+  std::vector<uint32_t> regions = cascade.contested();
+  size_t logged = cascade.log->size();
+  for (const Step& step : steps) {
+    PackedState next = state;
+    if (findSteps(cascade, next, cascade.choose(step, regions, next.data()), goal, seen)) return true;
+    cascade.log->resize(logged);
+  }
+  return false;
+}
+
+}  // namespace
+
+std::vector<double> eventRates(const Generator& generator) {
+  std::vector<double> rates;
+  for (const Event& event : generator.events()) rates.push_back(event.rate);
+  return rates;
+}
+
+std::vector<double> TimedChain::rates(llvm::ArrayRef<double> eventRates) const {
+  std::vector<double> result;
+  result.reserve(moves.size());
+  for (const Move& move : moves) result.push_back(eventRates[move.event] * move.probability);
+  return result;
+}
+
+std::vector<double> TimedChain::firingRates(uint32_t counter, llvm::ArrayRef<double> eventRates) const {
+  std::vector<double> result(moves.size(), 0);
+  for (size_t i = 0; i < moves.size(); ++i) {
+    for (auto [which, firings] : moves[i].firings)
+      result[i] += which == counter ? firings * eventRates[moves[i].event] : 0;
+  }
+  return result;
+}
+
+StateId TimedChain::deadlock() const {
+  const uint64_t* same = std::adjacent_find(rows.starts.begin(), rows.starts.end());
+  return same != rows.starts.end() ? static_cast<StateId>(same - rows.starts.begin()) : noState;
+}
+
+TimedChain buildTimedChain(const Generator& generator, llvm::ArrayRef<RuleSet> counted, const Budget& budget) {
+  TimedChain chain{StateTable(generator.words()), {}, {}, {}, {}, 0};
+  Findings findings;
+  auto makeExpander = [&] { return std::make_unique<TimedSuccessors>(generator, counted, findings, budget); };
+  chain.initial = makeExpander()->start(generator.layout().initial(), chain.states);
+  chain.rows = explore(chain.states, budget, makeExpander);
+  for (uint32_t event = 0; event < generator.events().size(); ++event) chain.moves.push_back({event, 1, {}});
+  for (uint32_t id = 0; id < findings.moves.keys().size(); ++id) {
+    Interner::Key key = findings.moves.keys()[id];
+    TimedChain::Move move{static_cast<uint32_t>(key[0]), std::bit_cast<double>(key[1]), {}};
+    for (size_t i = 2; i < key.size(); i += 2) move.firings.emplace_back(key[i], std::bit_cast<double>(key[i + 1]));
+    chain.moves.push_back(std::move(move));
+  }
+  chain.choice = std::move(findings.choice);
+  chain.roundings = findings.roundings;
+  return chain;
+}
+
+std::vector<std::string> traceTo(const Generator& generator, const TimedChain& chain, StateId target) {
+  // The numbering is breadth first, so the first edge into a state is from a nearest one.
+  Buffer<Edge> entry(size_t{target} + 1, {noState, 0});
+  for (StateId state = 0; state < target; ++state) {
+    for (Edge edge : chain.rows[state]) {
+      if (edge.target > state && edge.target <= target && entry[edge.target].target == noState)
+        entry[edge.target] = {state, edge.tag};
+    }
+  }
+  for (Weighted start : chain.initial) {
+    if (start.state <= target) entry[start.state].target = noState;
+  }
+  std::vector<StateId> path;
+  for (StateId state = target; state != noState; state = entry[state].target) path.push_back(state);
+
+  std::vector<std::string> lines;
+  Cascade cascade(generator, {});
+  std::vector<RuleSet> steps;
+  cascade.log = &steps;
+  PackedState state = generator.layout().initial();
+  for (StateId next : llvm::reverse(path)) {
+    const Event* event = next != path.back() ? &generator.events()[chain.moves[entry[next].tag].event] : nullptr;
+    if (event != nullptr) lines.push_back(generator.describe(*event));
+    std::set<PackedState> seen;
+    findSteps(cascade, state, event != nullptr ? cascade.happen(*event, state.data()) : cascade.begin(state.data()),
+              chain.states[next], seen);
+    for (const RuleSet& step : std::exchange(steps, {})) lines.push_back("step " + generator.describe(step));
+    copyState(chain.states[next], state.data(), state.size());
+  }
+  return lines;
+}
+
+}  // namespace sreo

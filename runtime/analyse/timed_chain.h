@@ -1,0 +1,48 @@
+// A deployment as a continuous-time Markov chain: only the states in which time passes. Where steps compete,
+// each is equally likely; the states between them are never stored.
+#pragma once
+
+#include <optional>
+
+#include "runtime/compose/cascade.h"
+#include "runtime/compose/state_table.h"
+#include "runtime/solve/chain.h"
+#include "runtime/support/budget.h"
+
+namespace sreo {
+
+struct TimedChain {
+  /// One outcome of an event. An edge's tag indexes these.
+  struct Move {
+    uint32_t event;
+    double probability;
+    /// The event's mean firings by counter, over all of its outcomes; only its first outcome carries them.
+    std::vector<std::pair<uint32_t, double>> firings;
+  };
+
+  StateTable states;
+  Rows<Edge> rows;
+  std::vector<Move> moves;
+  Distribution initial;
+  /// The steps of the first choice whose outcome matters; empty if there is none.
+  std::vector<RuleSet> choice;
+  /// The most roundings in any probability.
+  size_t roundings = 0;
+
+  /// The rate of each move, given that of each event.
+  [[nodiscard]] std::vector<double> rates(llvm::ArrayRef<double> eventRates) const;
+  /// For each move, how fast it makes a counter rise.
+  [[nodiscard]] std::vector<double> firingRates(uint32_t counter, llvm::ArrayRef<double> eventRates) const;
+  /// The first state in which nothing can happen, or none.
+  [[nodiscard]] StateId deadlock() const;
+};
+
+std::vector<double> eventRates(const Generator& generator);
+
+/// `counted[i]` are the rules whose firings counter i adds up. A timelock throws `InputError`.
+TimedChain buildTimedChain(const Generator& generator, llvm::ArrayRef<RuleSet> counted, const Budget& budget);
+
+/// The events and steps of a run to a state, with as few delays as any, a line each.
+std::vector<std::string> traceTo(const Generator& generator, const TimedChain& chain, StateId target);
+
+}  // namespace sreo

@@ -1,0 +1,45 @@
+// Estimates of queries, with 95% confidence intervals, from independent replications.
+//
+// Every replication runs to the same horizon, which grows until the intervals are narrow enough. The first eighth is
+// dropped as warm-up, and the run goes on while its early and late parts still differ. Intervals come from the spread
+// between replications, through the jackknife, so they hold for arithmetic on queries too. A replication's random
+// numbers depend on the seed and its own number alone: threads and processes change nothing.
+#pragma once
+
+#include "runtime/analyse/analysis.h"
+#include "runtime/support/team.h"
+
+namespace sreo {
+
+struct SimulationOptions {
+  uint64_t seed = 1;
+  /// The half-width wanted, relative; 0 runs until the time is up.
+  double precision = 0.01;
+  double seconds = 60;
+  /// The queries that must reach the precision; the others get whatever interval that gives them.
+  std::vector<size_t> targets;
+};
+
+struct Simulated {
+  /// An estimate's range is its confidence interval.
+  std::vector<Answer> answers;
+  /// By query: something in it never happened, or never varied, so the spread says nothing.
+  std::vector<bool> unseen;
+  bool precise = false;
+  /// The early and late parts of the runs agree, and they are long beside the slowest rate.
+  bool settled = true;
+  bool deadlock = false;
+  bool chose = false;
+  uint64_t events = 0;
+  size_t replications = 0;
+  double horizon = 0;
+};
+
+/// Throws `LimitError` if the time is up before there is any estimate.
+Simulated simulate(const Generator& generator, llvm::ArrayRef<Query> queries, const SimulationOptions& options,
+                   const Team& team, const Budget& budget);
+
+/// The first events of a run, a line each.
+void writeTrace(const Generator& generator, uint64_t seed, uint64_t events, std::ostream& out, const Budget& budget);
+
+}  // namespace sreo

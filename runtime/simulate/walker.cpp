@@ -1,0 +1,180 @@
+#include "runtime/simulate/walker.h"
+
+#include <set>
+
+namespace sreo {
+
+namespace {
+constexpr uint32_t disabled = UINT32_MAX;
+}
+
+Walker::Walker(const Generator& generator, const AtomSet& atoms, const Budget& budget)
+    : generator_(generator),
+      atoms_(atoms),
+      budget_(budget),
+      cascade_(generator, atoms.counted()),
+      touched_(generator.layout().regionCount()),
+      atomOfCounter_(atoms.counted().size()),
+      slot_(generator.events().size(), disabled) {
+  cascade_.touched = &touched_;
+  const Layout& layout = generator.layout();
+  const Circuit& circuit = generator.circuit();
+  for (size_t i = 0; i < atoms.atoms().size(); ++i) {
+    if (atoms.atoms()[i].kind == Atom::Kind::Throughput) atomOfCounter_[atoms.counter(i)] = i;
+    if (atoms.atoms()[i].kind == Atom::Kind::Mean) observe(i, atoms.atoms()[i].state);
+  }
+  std::map<int, uint32_t> byExponent;
+  for (const Event& event : generator.events()) {
+    groupOf_.push_back(byExponent.try_emplace(std::ilogb(event.rate), byExponent.size()).first->second);
+    groups_.resize(byExponent.size());
+    groups_[groupOf_.back()].bound = std::max(groups_[groupOf_.back()].bound, event.rate);
+  }
+  auto events = static_cast<uint32_t>(generator.events().size());
+  readers_ = Rows<uint32_t>::collect(64 * generator.words(), [&](auto add) {
+    for (uint32_t i = 0; i < events; ++i) generator.events()[i].enabled.forEachBit([&](uint32_t bit) { add(bit, i); });
+    for (uint32_t i = 0; i < observers_.size(); ++i) {
+      Cube support;
+      observers_[i].term->forEachLeaf([&](const Term& leaf) { support.add(layout.support(leaf)); });
+      support.forEachBit([&](uint32_t bit) { add(bit, events + i); });
+    }
+  });
+  std::set<std::pair<uint32_t, uint32_t>> written;
+  for (RuleId id : circuit.rules.ids()) {
+    const Component& owner = circuit.components[circuit.rules[id].component];
+    auto writes = [&](uint32_t bit) {
+      if (bit != noBit) written.emplace(layout.region(id), bit / 64);
+    };
+    for (PhaseId phase = circuit.rules[id].phase; phase.valid(); phase = circuit.phases[phase].next)
+      writes(layout.bit(phase));
+    if (owner.isClient()) writes(layout.bit(layout.portAt(owner.ends[0])));
+    if (owner.variables.size() > 0) writes(layout.channel(circuit.rules[id].component).firstBit);
+  }
+  wordsOfRegion_ = Rows<uint32_t>::collect(layout.regionCount(), [&](auto add) {
+    for (auto [region, word] : written) add(region, word);
+  });
+}
+
+void Walker::observe(size_t atom, const Term& term) {
+  if (term.op != Term::Op::Sum && term.op != Term::Op::Add) return observers_.push_back({atom, &term, 0, 0});
+  for (const Term& operand : term.operands) observe(atom, operand);
+}
+
+void Walker::restart(Run& run) {
+  run.state = generator_.layout().initial();
+  run.time = 0;
+  run.totals.assign(atoms_.atoms().size(), 0);
+  cascade_.log = trace ? &log_ : nullptr;
+  settle(run, &cascade_.begin(run.state.data()));
+}
+
+void Walker::settle(Run& run, const Steps* steps) {
+  constexpr size_t suspicious = 10'000;
+  std::set<PackedState> seen;
+  for (size_t choices = 0; !steps->empty(); ++choices) {
+    if (choices > suspicious) {
+      budget_.checkInterrupt();
+      cascade_.log = &log_;
+      if (!seen.insert(run.state).second) cascade_.timelock(log_);
+    }
+    run.chose = true;
+    steps = &cascade_.choose(*(*steps)[run.random.below(steps->size())], cascade_.contested(), run.state.data());
+  }
+  for (uint32_t counter : cascade_.counts) ++run.totals[atomOfCounter_[counter]];
+  cascade_.counts.clear();
+  if (log_.empty()) return;
+  for (const RuleSet& step : std::exchange(log_, {})) {
+    if (trace) trace(run.time, "step " + generator_.describe(step));
+  }
+  if (!trace) cascade_.log = nullptr;
+}
+
+void Walker::refreshEvent(uint32_t event, const Word* state) {
+  if (generator_.events()[event].enabled.holds(state) == (slot_[event] != disabled)) return;
+  std::vector<uint32_t>& enabled = groups_[groupOf_[event]].enabled;
+  if (slot_[event] == disabled) {
+    slot_[event] = static_cast<uint32_t>(enabled.size());
+    enabled.push_back(event);
+    return;
+  }
+  slot_[enabled[slot_[event]] = enabled.back()] = slot_[event];
+  slot_[event] = disabled;
+  enabled.pop_back();
+}
+
+void Walker::refreshObserver(Observer& observer, Run& run) {
+  run.totals[observer.atom] += observer.value * (run.time - observer.since);
+  observer.since = run.time;
+  observer.value = generator_.layout().evaluate(*observer.term, run.state.data());
+  if (!std::isfinite(observer.value)) (void)atoms_.valueIn(observer.atom, generator_.layout(), run.state.data());
+}
+
+void Walker::refresh(Run& run) {
+  while (!touched_.empty()) {
+    for (uint32_t word : wordsOfRegion_[touched_.pop()]) {
+      for (Word flipped = std::exchange(before_[word], run.state[word]) ^ run.state[word]; flipped != 0;
+           flipped &= flipped - 1) {
+        for (uint32_t reader : readers_[64 * word + static_cast<uint32_t>(std::countr_zero(flipped))]) {
+          if (reader < slot_.size()) {
+            refreshEvent(reader, run.state.data());
+          } else {
+            refreshObserver(observers_[reader - slot_.size()], run);
+          }
+        }
+      }
+    }
+  }
+}
+
+// Nothing carries over from the run that this walker served before, so results do not depend on the threads.
+void Walker::load(const Run& run) {
+  before_ = run.state;
+  while (!touched_.empty()) touched_.pop();
+  for (Group& group : groups_) group.enabled.clear();
+  std::ranges::fill(slot_, disabled);
+  for (uint32_t event = 0; event < slot_.size(); ++event) refreshEvent(event, run.state.data());
+}
+
+uint32_t Walker::draw(Random& random, double total) const {
+  double left = random.uniform() * total;
+  for (const Group& group : groups_) {
+    double weight = group.bound * static_cast<double>(group.enabled.size());
+    if (left < weight) {
+      uint32_t event = group.enabled[std::min(static_cast<size_t>(left / group.bound), group.enabled.size() - 1)];
+      double rate = generator_.events()[event].rate;
+      return rate == group.bound || random.uniform() * group.bound < rate ? event : disabled;
+    }
+    left -= weight;
+  }
+  return disabled;
+}
+
+bool Walker::advance(Run& run, double until, size_t stop, uint64_t mostEvents) {
+  load(run);
+  for (Observer& observer : observers_) {
+    observer.value = 0;
+    refreshObserver(observer, run);
+  }
+  auto holds = [&] { return stop != neverStop && atoms_.valueIn(stop, generator_.layout(), run.state.data()) != 0; };
+  bool stopped = holds();
+  for (uint64_t done = 0; !stopped && done < mostEvents;) {
+    double total = 0;
+    for (const Group& group : groups_) total += group.bound * static_cast<double>(group.enabled.size());
+    run.deadlocked |= total == 0;
+    run.time = total > 0 ? std::min(run.time + run.random.exponential(total), until) : until;
+    if (run.time == until) break;
+    uint32_t index = draw(run.random, total);
+    if (index == disabled) continue;
+    const Event& event = generator_.events()[index];
+    if (trace) trace(run.time, generator_.describe(event));
+    touched_.add(event.region);
+    settle(run, &cascade_.happen(event, run.state.data()));
+    refresh(run);
+    stopped = holds();
+    ++done;
+    if (++run.events % 4096 == 0) budget_.checkInterrupt();
+  }
+  for (Observer& observer : observers_) refreshObserver(observer, run);
+  return stopped;
+}
+
+}  // namespace sreo

@@ -1,0 +1,79 @@
+// One random run of a deployment, event by event.
+//
+// After an event only the words of the regions that it touched are compared with their old values, and only the
+// events and state expressions that read a changed bit are looked at again. Events are grouped by the binary exponent
+// of their rate, and one is drawn by picking a group, a member, and accepting it in proportion to its rate
+// (Slepoy, Thompson and Plimpton, 2008). So the cost of an event does not grow with the model.
+#pragma once
+
+#include "runtime/analyse/atoms.h"
+#include "runtime/simulate/random.h"
+
+namespace sreo {
+
+/// All that must be kept of a run to go on with it.
+struct Run {
+  Random random;
+  PackedState state;
+  double time = 0;
+  uint64_t events = 0;
+  /// By atom: the firings so far, or the integral of the state expression.
+  std::vector<double> totals;
+  bool deadlocked = false;
+  bool chose = false;
+};
+
+class Walker {
+ public:
+  /// Stops a run at the first state in which this atom's expression is not 0.
+  static constexpr size_t neverStop = SIZE_MAX;
+
+  Walker(const Generator& generator, const AtomSet& atoms, const Budget& budget);
+
+  /// Puts the run in the initial state at time 0.
+  void restart(Run& run);
+  /// Goes on until `until`, or for `mostEvents`, or until the atom `stop` holds; true in the last case.
+  bool advance(Run& run, double until, size_t stop = neverStop, uint64_t mostEvents = UINT64_MAX);
+
+  /// If set, is told of each event and step as it happens.
+  std::function<void(double time, const std::string& what)> trace;
+
+ private:
+  struct Group {
+    double bound = 0;
+    std::vector<uint32_t> enabled;
+  };
+  /// One summand of an atom's state expression.
+  struct Observer {
+    size_t atom;
+    const Term* term;
+    double value;
+    double since;
+  };
+
+  void observe(size_t atom, const Term& term);
+  void load(const Run& run);
+  void settle(Run& run, const Steps* steps);
+  void refresh(Run& run);
+  void refreshEvent(uint32_t event, const Word* state);
+  void refreshObserver(Observer& observer, Run& run);
+  uint32_t draw(Random& random, double total) const;
+
+  const Generator& generator_;
+  const AtomSet& atoms_;
+  const Budget& budget_;
+  Cascade cascade_;
+  Dirty touched_;
+  std::vector<RuleSet> log_;
+  std::vector<size_t> atomOfCounter_;
+  std::vector<Observer> observers_;
+  Rows<uint32_t> wordsOfRegion_;
+  /// By bit: events by their number, and observers after them.
+  Rows<uint32_t> readers_;
+  std::vector<Group> groups_;
+  std::vector<uint32_t> groupOf_;
+  std::vector<uint32_t> slot_;
+  PackedState before_;
+};
+
+}  // namespace sreo

@@ -1,0 +1,40 @@
+// Extremes over all schedulers of a chain with choices (a Markov automaton whose choices have one outcome each).
+#pragma once
+
+#include "runtime/solve/solver.h"
+
+namespace sreo {
+
+enum class Aim : int8_t { Least = -1, Greatest = 1 };
+
+/// State 0 is the initial one. The edges of a choice have rate 0, and choices form no cycle.
+class DecisionProcess {
+ public:
+  DecisionProcess(const Rows<Edge>& rows, llvm::ArrayRef<double> rates);
+
+  [[nodiscard]] uint32_t size() const { return rows.size(); }
+  [[nodiscard]] bool isChoice(StateId state) const { return !rows[state].empty() && rates[rows[state][0].tag] == 0; }
+
+  const Rows<Edge>& rows;
+  llvm::ArrayRef<double> rates;
+  /// Each after those that it leads to.
+  std::vector<StateId> choices;
+  /// The states in which time passes, and each one's place among them.
+  std::vector<StateId> timed;
+  Buffer<StateId> place;
+};
+
+/// The long-run mean of `values` by state plus `firings` by edge tag, by Howard's policy iteration for several classes.
+double extremeMean(const DecisionProcess& process, const Buffer<double>& values, llvm::ArrayRef<double> firings,
+                   Aim aim, Method method, const Budget& budget);
+
+/// The mean time to a goal, which may be infinite, by policy iteration.
+double extremeTimeTo(const DecisionProcess& process, const Buffer<uint8_t>& goal, Aim aim, Method method,
+                     const Budget& budget);
+
+/// The mean of `values` at a time; with `stopping`, a state whose value is not 0 is never left.
+/// Schedulers may look at the clock.
+double extremeValueAt(const DecisionProcess& process, const Buffer<double>& values, bool stopping, double time, Aim aim,
+                      const Budget& budget);
+
+}  // namespace sreo

@@ -1,0 +1,65 @@
+#include "runtime/solve/dense.h"
+
+#include <array>
+#include <cstring>
+
+namespace sreo {
+namespace {
+
+using Four = double __attribute__((vector_size(32)));
+
+template <size_t Height, size_t Width, typename Lane>
+[[gnu::always_inline]] inline void tile(double* c, const double* a, const double* b, size_t inner, size_t stride) {
+  constexpr size_t lanes = sizeof(Lane) / sizeof(double);
+  std::array<std::array<Lane, Width>, Height> sums{};
+  for (size_t k = 0; k < inner; ++k) {
+#pragma GCC unroll 4
+    for (size_t j = 0; j < Width; ++j) {
+      Lane row;
+      std::memcpy(&row, b + k * stride + j * lanes, sizeof row);
+#pragma GCC unroll 4
+      for (size_t i = 0; i < Height; ++i) sums[i][j] += a[i * stride + k] * row;
+    }
+  }
+#pragma GCC unroll 4
+  for (size_t i = 0; i < Height; ++i) {
+#pragma GCC unroll 4
+    for (size_t j = 0; j < Width; ++j) {
+      Lane old;
+      std::memcpy(&old, c + i * stride + j * lanes, sizeof old);
+      old += sums[i][j];
+      std::memcpy(c + i * stride + j * lanes, &old, sizeof old);
+    }
+  }
+}
+
+template <size_t Height>
+[[gnu::always_inline]] inline void strip(double* c, const double* a, const double* b, BlockShape shape) {
+  size_t j = 0;
+  for (; j + 12 <= shape.columns; j += 12) tile<Height, 3, Four>(c + j, a, b + j, shape.inner, shape.stride);
+  for (; j + 4 <= shape.columns; j += 4) tile<Height, 1, Four>(c + j, a, b + j, shape.inner, shape.stride);
+  for (; j < shape.columns; ++j) tile<Height, 1, double>(c + j, a, b + j, shape.inner, shape.stride);
+}
+
+[[gnu::always_inline]] inline void block(double* c, const double* a, const double* b, BlockShape shape) {
+  size_t i = 0;
+  for (; i + 4 <= shape.rows; i += 4) strip<4>(c + i * shape.stride, a + i * shape.stride, b, shape);
+  for (; i < shape.rows; ++i) strip<1>(c + i * shape.stride, a + i * shape.stride, b, shape);
+}
+
+#ifdef __x86_64__
+[[gnu::target("avx2,fma")]] void blockWithAvx2(double* c, const double* a, const double* b, BlockShape shape) {
+  block(c, a, b, shape);
+}
+#endif
+
+}  // namespace
+
+void multiplyAdd(double* c, const double* a, const double* b, BlockShape shape) {
+#ifdef __x86_64__
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return blockWithAvx2(c, a, b, shape);
+#endif
+  block(c, a, b, shape);
+}
+
+}  // namespace sreo

@@ -1,0 +1,35 @@
+// Nested dissection by level structures (George and Liu, 1978): an order of elimination with little fill.
+// Each part is cut along the thinnest middle level of a breadth-first search from one of its extremes. O(m log n).
+#pragma once
+
+#include "runtime/solve/chain.h"
+#include "runtime/support/budget.h"
+
+namespace sreo {
+
+struct Dissection {
+  /// States that are eliminated together, after their children. Positions index `order`.
+  struct Front {
+    uint32_t first = 0;
+    uint32_t last = 0;
+    /// The later positions that they are then linked to, sorted.
+    std::vector<uint32_t> boundary;
+    std::vector<Front> children;
+  };
+
+  Buffer<StateId> order;
+  Buffer<uint32_t> position;
+  /// Its last position holds the root.
+  Front top;
+  double operations = 0;
+  double factorEntries = 0;
+  size_t widestFront = 0;
+};
+
+/// `incoming` is `rows` transposed.
+Dissection dissect(const Rows<Edge>& rows, const Rows<Edge>& incoming, StateId root, const Budget& budget);
+
+/// Cuts the tree into subtrees that can be worked on side by side; the fronts above them are left.
+std::vector<const Dissection::Front*> subtrees(const Dissection::Front& top);
+
+}  // namespace sreo

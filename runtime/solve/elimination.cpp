@@ -1,0 +1,260 @@
+#include "runtime/solve/elimination.h"
+
+#include <algorithm>
+#include <atomic>
+#include <map>
+
+#include <spdlog/fmt/fmt.h>
+
+#include "runtime/solve/dense.h"
+#include "runtime/solve/structure.h"
+#include "runtime/solve/wide.h"
+#include "runtime/support/parallel.h"
+
+namespace sreo {
+
+using Front = Dissection::Front;
+
+/// One elimination of the whole tree.
+template <typename Scalar>
+class Elimination::Pass {
+ public:
+  Pass(const Elimination& owner, const Rewards& rewards, std::vector<Factor>* factors)
+      : owner_(owner), dissection_(owner.dissection_), rewards_(rewards), extra_(rewards.count + 1), factors_(factors) {
+    for (double rate : owner.chain_.rates) fastest_ = std::max(fastest_, rate);
+  }
+
+  std::vector<double> means() {
+    std::vector<const Front*> roots = subtrees(dissection_.top);
+    for (const Front* root : roots) ready_[root];
+    unsigned threads = dissection_.operations > 1e7 ? owner_.budget_.threads : 1;
+    parallelFor(roots.size(), threads, [&](size_t i, unsigned) { ready_.at(roots[i]) = reduce(*roots[i], 1, false); });
+    Matrix last = reduce(dissection_.top, threads, true);
+    const Scalar* sums = last.row(last.width - 1) + last.width;
+    std::vector<double> result;
+    for (size_t i = 1; i < extra_; ++i) result.push_back(static_cast<double>(sums[i] / sums[0]));
+    return result;
+  }
+
+  /// No state takes so long to leave that a rate lost to underflow could have mattered.
+  [[nodiscard]] bool inRange() const { return inRange_; }
+
+ private:
+  /// A front: `width` rows, each of `width` rates, then the time and the rewards. The first `pivots` are eliminated.
+  struct Matrix {
+    size_t width = 0;
+    size_t stride = 0;
+    size_t pivots = 0;
+    std::vector<Scalar> cells;
+    Scalar* row(size_t i) { return cells.data() + i * stride; }
+  };
+
+  Matrix reduce(const Front& front, unsigned threads, bool atTop) {
+    if (auto done = atTop ? ready_.find(&front) : ready_.end(); done != ready_.end()) return std::move(done->second);
+    llvm::SmallVector<Matrix, 2> children;
+    for (const Front& child : front.children) children.push_back(reduce(child, threads, atTop));
+    Matrix matrix;
+    matrix.pivots = front.last - front.first;
+    matrix.width = matrix.pivots + front.boundary.size();
+    matrix.stride = matrix.width + extra_;
+    matrix.cells.resize(matrix.width * matrix.stride);
+    assemble(front, matrix);
+    for (size_t i = 0; i < children.size(); ++i) absorb(front, matrix, front.children[i], children[i]);
+    children.clear();
+    if (&front == &dissection_.top) --matrix.pivots;
+    std::vector<Scalar> pivots(matrix.pivots);
+    constexpr size_t block = 32;
+    for (size_t first = 0; first < matrix.pivots; first += block) {
+      if (matrix.width > 500) poll(atTop, front);
+      eliminateBlock(matrix, first, std::min(first + block, matrix.pivots), pivots, threads);
+    }
+    if (factors_ != nullptr && matrix.pivots > 0) keep(matrix, pivots, (*factors_)[front.first]);
+    return matrix;
+  }
+
+  void poll(bool atTop, const Front& front) const {
+    if (!atTop) return owner_.budget_.checkInterrupt();
+    owner_.budget_.poll([&] {
+      return fmt::format("eliminating: {} of {} states", withCommas(front.first), withCommas(dissection_.top.last));
+    });
+  }
+
+  static size_t place(const Front& front, uint32_t position) {
+    if (position < front.last) return position - front.first;
+    auto found = std::ranges::lower_bound(front.boundary, position);
+    return front.last - front.first + static_cast<size_t>(found - front.boundary.begin());
+  }
+
+  void assemble(const Front& front, Matrix& matrix) const {
+    const Chain& chain = owner_.chain_;
+    for (uint32_t at = front.first; at < front.last; ++at) {
+      StateId state = dissection_.order[at];
+      Scalar* row = matrix.row(at - front.first);
+      for (Edge edge : chain.rows[state]) {
+        uint32_t to = dissection_.position[edge.target];
+        if (to >= front.first) row[place(front, to)] += chain.rates[edge.tag];
+      }
+      for (Edge edge : owner_.incoming_[state]) {
+        uint32_t from = dissection_.position[edge.target];
+        if (from >= front.last) matrix.row(place(front, from))[at - front.first] += chain.rates[edge.tag];
+      }
+      row[matrix.width] = 1;
+      for (size_t i = 1; i < extra_; ++i) row[matrix.width + i] = rewards_.at(i - 1, state);
+    }
+  }
+
+  void absorb(const Front& front, Matrix& matrix, const Front& child, Matrix& rest) const {
+    llvm::SmallVector<size_t, 128> places;
+    for (uint32_t position : child.boundary) places.push_back(place(front, position));
+    for (size_t i = 0; i < extra_; ++i) places.push_back(matrix.width + i);
+    for (size_t i = 0; i < child.boundary.size(); ++i) {
+      const Scalar* from = rest.row(rest.pivots + i) + rest.pivots;
+      Scalar* to = matrix.row(places[i]);
+      for (size_t j = 0; j < places.size(); ++j) to[places[j]] += from[j];
+    }
+  }
+
+  // Gives `count` rows from `row` on the effect of the finished pivot rows from `first` to `last`.
+  static void update(Matrix& matrix, size_t row, size_t count, size_t first, size_t last) {
+    constexpr size_t narrow = 4;
+    for (size_t from = first; from < last; from += narrow) {
+      size_t to = std::min(from + narrow, last);
+      if (from > first) {
+        multiplyAdd(matrix.row(row) + from, matrix.row(row) + first, matrix.row(first) + from,
+                    {count, from - first, to - from, matrix.stride});
+      }
+      for (size_t k = from; k < to; ++k) {
+        for (size_t j = k + 1; j < to; ++j) {
+          Scalar factor = matrix.row(k)[j];
+          for (size_t i = row; i < row + count; ++i) matrix.row(i)[j] += matrix.row(i)[k] * factor;
+        }
+      }
+    }
+    multiplyAdd(matrix.row(row) + last, matrix.row(row) + first, matrix.row(first) + last,
+                {count, last - first, matrix.stride - last, matrix.stride});
+  }
+
+  void eliminateBlock(Matrix& matrix, size_t first, size_t last, std::vector<Scalar>& pivots, unsigned threads) {
+    for (size_t group = first; group < last; group += 4) {
+      size_t end = std::min(group + 4, last);
+      if (group > first) update(matrix, group, end - group, first, group);
+      for (size_t k = group; k < end; ++k) {
+        if (k > group) update(matrix, k, 1, group, k);
+        Scalar* row = matrix.row(k);
+        Scalar pivot = 0;
+        for (size_t j = k + 1; j < matrix.width; ++j) pivot += row[j];
+        pivots[k] = pivot;
+        Scalar inverse = Scalar(1) / pivot;
+        for (size_t j = k + 1; j < matrix.stride; ++j) row[j] = row[j] * inverse;
+        if (!(static_cast<double>(row[matrix.width]) * fastest_ < 1e140)) inRange_ = false;
+      }
+    }
+    constexpr size_t band = 32;
+    size_t bands = (matrix.width - last + band - 1) / band;
+    parallelFor(bands, bands > 4 ? threads : 1, [&](size_t i, unsigned) {
+      update(matrix, last + i * band, std::min(band, matrix.width - last - i * band), first, last);
+    });
+  }
+
+  static void keep(Matrix& matrix, const std::vector<Scalar>& pivots, Factor& factor) {
+    for (size_t i = 0; i < matrix.width; ++i) {
+      for (size_t j = 0; j < (i < matrix.pivots ? matrix.width : matrix.pivots); ++j) {
+        factor.push_back(static_cast<double>(i == j ? pivots[i] : matrix.row(i)[j]));
+      }
+    }
+    factor.shrink_to_fit();
+  }
+
+  const Elimination& owner_;
+  const Dissection& dissection_;
+  const Rewards& rewards_;
+  size_t extra_;
+  std::vector<Factor>* factors_;
+  double fastest_ = 0;
+  std::atomic<bool> inRange_ = true;
+  std::map<const Front*, Matrix> ready_;
+};
+
+Elimination::Elimination(Chain chain, StateId root, const Budget& budget)
+    : chain_(chain),
+      budget_(budget),
+      incoming_(transposed(chain.rows)),
+      dissection_(dissect(chain.rows, incoming_, root, budget)) {}
+
+size_t Elimination::bytes(bool keepingFactors) const {
+  auto widest = static_cast<double>(dissection_.widestFront);
+  return static_cast<size_t>(8 *
+                             std::min(5 * widest * widest + (keepingFactors ? dissection_.factorEntries : 0), 1e17));
+}
+
+std::vector<Estimate> Elimination::means(const Rewards& rewards) const {
+  Pass<double> pass(*this, rewards, nullptr);
+  std::vector<double> values = pass.means();
+  bool trusted = pass.inRange();
+  for (size_t i = 0; i < values.size() && trusted; ++i) {
+    trusted = std::isfinite(values[i]);
+    for (StateId state = 0; values[i] < 1e-140 && trusted && state < chain_.size(); ++state)
+      trusted = rewards.at(i, state) == 0;
+  }
+  if (!trusted) values = Pass<Wide>(*this, rewards, nullptr).means();
+  // Rounding errors add up like a random walk; this allows for them all pulling one way.
+  std::vector<Estimate> estimates;
+  estimates.reserve(values.size());
+  for (double value : values) estimates.push_back(Estimate::within(value, 1e-13 + 4e-16 * chain_.size()));
+  return estimates;
+}
+
+void Elimination::forward(const Front& front, Buffer<double>& values) const {
+  for (const Front& child : front.children) forward(child, values);
+  size_t own = front.last - front.first;
+  size_t pivots = own - (&front == &dissection_.top ? 1 : 0);
+  if (pivots == 0) return;
+  size_t width = own + front.boundary.size();
+  const double* row = factors_[front.first].data();
+  for (size_t i = 0; i < width; row += i++ < pivots ? width : pivots) {
+    double& value = values[i < own ? front.first + i : front.boundary[i - own]];
+    double sum = value;
+    for (size_t k = 0; k < std::min(i, pivots); ++k) sum += row[k] * values[front.first + k];
+    value = i < pivots ? sum / row[i] : sum;
+  }
+}
+
+void Elimination::backward(const Front& front, Buffer<double>& values) const {
+  size_t own = front.last - front.first;
+  size_t width = own + front.boundary.size();
+  for (size_t i = own - (&front == &dissection_.top ? 1 : 0); i-- > 0;) {
+    const double* row = &factors_[front.first][i * width];
+    double sum = values[front.first + i];
+    for (size_t j = i + 1; j < own; ++j) sum += row[j] * values[front.first + j];
+    for (size_t j = own; j < width; ++j) sum += row[j] * values[front.boundary[j - own]];
+    values[front.first + i] = sum;
+  }
+  for (const Front& child : front.children) backward(child, values);
+}
+
+Buffer<double> Elimination::potential(llvm::ArrayRef<double> reward) {
+  uint32_t count = chain_.size();
+  if (factors_.empty()) {
+    factors_.resize(count);
+    Pass<double>(*this, {0, {}}, &factors_).means();
+    times_.assign(count, 1);
+    forward(dissection_.top, times_);
+  }
+  Buffer<double> values(count);
+  for (uint32_t at = 0; at < count; ++at) values[at] = reward[dissection_.order[at]];
+  forward(dissection_.top, values);
+  if (chain_.exitRate(dissection_.order.back()) > 0) {
+    double gain = values.back() / times_.back();
+    for (uint32_t at = 0; at < count; ++at) values[at] -= gain * times_[at];
+  }
+  values.back() = 0;
+  backward(dissection_.top, values);
+  Buffer<double> byState(count);
+  for (uint32_t at = 0; at < count; ++at) {
+    if (!std::isfinite(values[at])) return {};
+    byState[dissection_.order[at]] = values[at];
+  }
+  return byState;
+}
+
+}  // namespace sreo

@@ -1,0 +1,54 @@
+// BiCGStab (van der Vorst, 1992) with a symmetric Gauss-Seidel preconditioner, for A h + g e = b.
+//
+// A is singular, so the scalar g is an unknown too; tying it to the sum of the iterate makes the system regular.
+// The residual here only says when to stop. Callers judge the result by a bound of their own.
+#pragma once
+
+#include "runtime/solve/sweeps.h"
+
+namespace sreo {
+
+class Krylov {
+ public:
+  /// The residual of a row is measured in units of that row's e, which is positive.
+  struct Target {
+    double absolute = 0;
+    /// Relative to `offset` + g.
+    double relative = 0;
+    double offset = 0;
+  };
+
+  /// Gives up once it has made `mostProducts`, until `renew` is called.
+  Krylov(Sweeps& sweeps, const Budget& budget, size_t mostProducts)
+      : sweeps_(sweeps), budget_(budget), count_(sweeps.stays().size()), mostProducts_(mostProducts) {}
+
+  /// Sets e, which must outlive the solves. With `singular` false, g is held at 0. With `relative`, rows count
+  /// in proportion to 1/e throughout, which suits a solution whose entries differ by many orders of magnitude.
+  void setUnits(llvm::ArrayRef<double> e, bool singular, bool relative);
+
+  /// Solves for b = e * `reward`, entry by entry. Returns g, and leaves h in `solution`.
+  double solve(llvm::ArrayRef<double> reward, Target target);
+  [[nodiscard]] llvm::ArrayRef<double> solution() const { return {sweeps_.first(), count_}; }
+
+  void renew() { products_ = 0; }
+  [[nodiscard]] size_t products() const { return products_; }
+  [[nodiscard]] bool exhausted() const { return products_ >= mostProducts_; }
+
+ private:
+  template <bool Relative>
+  double iterate(Target target);
+  void precondition(double* vector);
+
+  Sweeps& sweeps_;
+  const Budget& budget_;
+  size_t count_;
+  size_t mostProducts_;
+  size_t products_ = 0;
+  llvm::ArrayRef<double> units_;
+  bool relative_ = false;
+  double borderScale_ = 0;
+  Buffer<double> border_, x_, r_, p_, v_;
+  Buffer<float> shadow_;
+};
+
+}  // namespace sreo

@@ -1,0 +1,102 @@
+#include "runtime/solve/long_run.h"
+
+#include <algorithm>
+#include <cfloat>
+#include <cmath>
+
+#include "runtime/solve/structure.h"
+
+namespace sreo {
+namespace {
+
+/// The states reached before any end, after a state 0 that starts the chain; each end leads back to it.
+struct Restarted {
+  OwnedChain chain;
+  /// The old number of each state; none for state 0.
+  Buffer<StateId> origin = Buffer<StateId>(1, noState);
+
+  /// `end` gives the state that stands for an end, or none.
+  Restarted(Chain old, const Distribution& initial, llvm::function_ref<StateId(StateId)> end) : chain(old.rates) {
+    Buffer<StateId> numbers(old.size(), noState);
+    auto number = [&](StateId state) {
+      if (StateId standIn = end(state); standIn != noState) state = standIn;
+      if (numbers[state] == noState) {
+        numbers[state] = static_cast<StateId>(origin.size());
+        origin.push(state);
+      }
+      return numbers[state];
+    };
+    for (Weighted start : initial) chain.rows.entries.push({number(start.state), chain.newTag(start.probability)});
+    chain.rows.endRow();
+    uint32_t unit = chain.newTag(1);
+    for (size_t next = 1; next < origin.size(); ++next) {
+      if (end(origin[next]) != noState) {
+        chain.rows.entries.push({0, unit});
+      } else {
+        for (Edge edge : old.rows[origin[next]]) chain.rows.entries.push({number(edge.target), edge.tag});
+      }
+      chain.rows.endRow();
+    }
+  }
+};
+
+Estimate ratio(Estimate top, Estimate bottom) {
+  return {top.value / bottom.value, top.lower / bottom.upper * (1 - DBL_EPSILON),
+          top.upper / bottom.lower * (1 + DBL_EPSILON)};
+}
+
+}  // namespace
+
+std::vector<Estimate> longRunMeans(Chain chain, const Distribution& initial, const Rewards& rewards,
+                                   Precision precision, const Budget& budget, size_t* classCount) {
+  ClosedClasses classes = closedClasses(chain.rows);
+  if (classCount != nullptr) *classCount = classes.count();
+  if (classes.irreducible) return solveMeans(chain, rewards, precision, budget);
+  if (classes.count() > 1) precision.tolerance /= 4;
+
+  std::vector<std::vector<Estimate>> byClass;
+  Buffer<StateId> members;
+  Buffer<StateId> scratch(chain.size(), noState);
+  for (StateId first : classes.first) {
+    OwnedChain part = reachedFrom(chain, first, members, scratch);
+    Rewards inside{rewards.count, [&](size_t i, StateId state) { return rewards.at(i, members[state]); }};
+    byClass.push_back(solveMeans(part, inside, precision, budget));
+  }
+  if (classes.count() == 1) return byClass.front();
+
+  auto classOf = [&](StateId state) { return state != noState ? classes.of[state] : ClosedClasses::transient; };
+  Restarted restarted(chain, initial, [&](StateId state) {
+    return classOf(state) != ClosedClasses::transient ? classes.first[classOf(state)] : noState;
+  });
+  // The lower and the upper end of each mean, and the share of time in the ends.
+  Rewards atEnds{2 * rewards.count + 1, [&](size_t i, StateId state) -> double {
+                   uint32_t end = classOf(restarted.origin[state]);
+                   if (end == ClosedClasses::transient) return 0;
+                   if (i == 2 * rewards.count) return 1;
+                   return i % 2 == 0 ? std::max(byClass[end][i / 2].lower, 0.0) : byClass[end][i / 2].upper;
+                 }};
+  std::vector<Estimate> shares = solveMeans(restarted.chain, atEnds, precision, budget);
+  std::vector<Estimate> means;
+  for (size_t i = 0; i < rewards.count; ++i) {
+    Estimate sum{(shares[2 * i].value + shares[2 * i + 1].value) / 2, shares[2 * i].lower, shares[2 * i + 1].upper};
+    means.push_back(ratio(sum, shares.back()));
+  }
+  return means;
+}
+
+Estimate meanTimeTo(Chain chain, const Distribution& initial, const Buffer<uint8_t>& goal, Precision precision,
+                    const Budget& budget) {
+  auto firstGoal = static_cast<StateId>(std::ranges::find(goal, 1) - goal.begin());
+  Restarted restarted(chain, initial, [&](StateId state) { return goal[state] != 0 ? firstGoal : noState; });
+  if (!closedClasses(restarted.chain.rows).irreducible) return Estimate::exact(HUGE_VAL);
+  Rewards rewards{2, [&](size_t i, StateId state) -> double {
+                    if (state == 0) return i == 1 ? 1 : 0;
+                    return i == 0 && goal[restarted.origin[state]] == 0 ? 1 : 0;
+                  }};
+  precision.tolerance /= 2;
+  std::vector<Estimate> shares = solveMeans(restarted.chain, rewards, precision, budget);
+  if (!(shares[1].value > 1e-300)) throw LimitError("the mean time is finite, but above 1e300");
+  return ratio(shares[0], shares[1]);
+}
+
+}  // namespace sreo

@@ -1,0 +1,19 @@
+// Long-run means and mean times in any chain, by reduction to irreducible ones.
+//
+// Whatever ends a run, a closed class or a goal, is made to restart the chain after one unit of time. The restarted
+// chain is irreducible, and the figure sought is a ratio of its long-run means, so it has their relative precision.
+#pragma once
+
+#include "runtime/solve/solver.h"
+
+namespace sreo {
+
+/// Each closed class is weighed by the chance of ending in it. `classCount` receives their number.
+std::vector<Estimate> longRunMeans(Chain chain, const Distribution& initial, const Rewards& rewards,
+                                   Precision precision, const Budget& budget, size_t* classCount = nullptr);
+
+/// The mean time until a state with `goal` set; infinite if that may never happen.
+Estimate meanTimeTo(Chain chain, const Distribution& initial, const Buffer<uint8_t>& goal, Precision precision,
+                    const Budget& budget);
+
+}  // namespace sreo

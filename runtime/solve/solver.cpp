@@ -1,0 +1,177 @@
+#include "runtime/solve/solver.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include <spdlog/fmt/fmt.h>
+
+#include "runtime/solve/certificate.h"
+#include "runtime/solve/structure.h"
+
+namespace sreo {
+namespace {
+
+// About ten minutes of elimination.
+constexpr double mostOperations = 1e13;
+
+/// Rough costs. The widest level is about the largest separator, and the number of levels tells how slowly the chain
+/// mixes.
+struct Forecast {
+  bool direct;
+  bool directIsHopeless;
+  size_t mostProducts;
+
+  Forecast(Chain chain, Method method) {
+    std::vector<StateId> starts = levels(chain.rows);
+    double widest = 0;
+    for (size_t i = 1; i < starts.size(); ++i) widest = std::max<double>(widest, starts[i] - starts[i - 1]);
+    auto depth = static_cast<double>(starts.size());
+    double operations = 4 * widest * widest * widest + chain.size() * (10 * widest + 10'000);
+    double product = 15 * static_cast<double>(chain.rows.entries.size()) + 500 * depth;
+    direct = method == Method::Automatic ? operations < std::max(5e7, product * std::max(60.0, 2 * depth))
+                                         : method == Method::Direct;
+    directIsHopeless = method == Method::Iterative || operations > 30 * mostOperations;
+    double patience = 20'000 + 100 * depth;
+    mostProducts = static_cast<size_t>(directIsHopeless ? patience : std::clamp(operations / product, 500.0, patience));
+  }
+};
+
+bool affordable(const Elimination& elimination, bool keepingFactors, const Budget& budget) {
+  return elimination.operations() < mostOperations && elimination.bytes(keepingFactors) < budget.memoryLeft();
+}
+
+void reserve(Chain chain, size_t perEdge, size_t perState, const Budget& budget) {
+  budget.poll([&] { return fmt::format("preparing to solve {} states", withCommas(chain.size())); },
+              perEdge * chain.rows.entries.size() + perState * chain.size());
+}
+
+[[noreturn]] void giveUp(Chain chain) {
+  throw LimitError(
+      fmt::format("the precision was not met: iteration does not converge on these {} states, and "
+                  "elimination would take too much time or memory",
+                  withCommas(chain.size())));
+}
+
+Buffer<double> column(const Rewards& rewards, size_t index, StateId count) {
+  Buffer<double> values;
+  values.resize(count);
+  for (StateId state = 0; state < count; ++state) values[state] = rewards.at(index, state);
+  return values;
+}
+
+std::optional<std::vector<Estimate>> directMeans(Chain chain, const Rewards& rewards, const Budget& budget) {
+  reserve(chain, 16, 60, budget);
+  Elimination elimination(chain, typicalState(chain), budget);
+  budget.log(fmt::format("elimination: {} states, {:.1e} operations", chain.size(), elimination.operations()));
+  if (!affordable(elimination, false, budget)) return std::nullopt;
+  return elimination.means(rewards);
+}
+
+std::optional<std::vector<Estimate>> meansOneByOne(Chain chain, const Rewards& rewards, Precision precision,
+                                                   size_t mostProducts, const Budget& budget) {
+  reserve(chain, 4, 80, budget);
+  PoissonIteration iteration(chain, budget, mostProducts);
+  std::vector<Estimate> means;
+  for (size_t i = 0; i < rewards.count; ++i) {
+    if (precision.warm != nullptr) precision.warm->potentials.resize(rewards.count);
+    auto mean = iteration.mean(column(rewards, i, chain.size()), precision.tolerance,
+                               precision.warm != nullptr ? &precision.warm->potentials[i] : nullptr);
+    budget.log(
+        fmt::format("Poisson equation: {} after {} sweeps", mean ? "solved" : "not solved", iteration.products()));
+    if (!mean) return std::nullopt;
+    means.push_back(*mean);
+  }
+  return means;
+}
+
+std::optional<std::vector<Estimate>> meansTogether(Chain chain, const Rewards& rewards, Precision precision,
+                                                   size_t mostProducts, const Budget& budget) {
+  reserve(chain, 12, 104, budget);
+  Buffer<double> cold;
+  Buffer<double>& weights = precision.warm != nullptr ? precision.warm->distribution : cold;
+  weights = stationaryDistribution(chain, std::move(weights), precision.tolerance, budget, 3 * mostProducts);
+  if (weights.empty()) return std::nullopt;
+  std::vector<Estimate> means;
+  for (size_t i = 0; i < rewards.count; ++i) {
+    long double total = 0;
+    long double sum = 0;
+    for (StateId state = 0; state < chain.size(); ++state) {
+      total += weights[state];
+      sum += static_cast<long double>(weights[state]) * rewards.at(i, state);
+    }
+    means.push_back(Estimate::within(static_cast<double>(sum / total), precision.tolerance));
+  }
+  return means;
+}
+
+std::vector<Estimate> uncertifiedMeans(Chain chain, const Rewards& rewards, Precision precision, const Budget& budget) {
+  Forecast forecast(chain, precision.method);
+  std::optional<std::vector<Estimate>> means;
+  if (forecast.direct) means = directMeans(chain, rewards, budget);
+  // One distribution costs about as much as three Poisson equations.
+  bool few = rewards.count <= 2;
+  for (auto* method : {few ? meansOneByOne : meansTogether, few ? meansTogether : meansOneByOne}) {
+    if (!means) means = method(chain, rewards, precision, forecast.mostProducts, budget);
+  }
+  if (!means && !forecast.direct && !forecast.directIsHopeless) means = directMeans(chain, rewards, budget);
+  if (!means) giveUp(chain);
+  return *means;
+}
+
+}  // namespace
+
+std::vector<Estimate> solveMeans(Chain chain, const Rewards& rewards, Precision precision, const Budget& budget) {
+  std::vector<Estimate> means;
+  if (chain.size() == 1 || rewards.count == 0) {
+    for (size_t i = 0; i < rewards.count; ++i) means.push_back(Estimate::exact(rewards.at(i, 0)));
+    return means;
+  }
+  means = uncertifiedMeans(chain, rewards, precision, budget);
+  if (!precision.certify) return means;
+  PotentialSolver solver(chain, typicalState(chain), precision.method, budget);
+  for (size_t i = 0; i < rewards.count; ++i) {
+    Certificate certificate(chain, column(rewards, i, chain.size()));
+    auto tight = [&] { return certificate.upper() - certificate.lower() <= precision.tolerance / 4 * means[i].value; };
+    for (unsigned round = 0; round < 5 && !tight(); ++round) certificate.add(solver.solve(certificate.remainder()));
+    means[i].lower = certificate.lower();
+    means[i].upper = certificate.upper();
+    means[i].value = std::clamp(means[i].value, means[i].lower, means[i].upper);
+  }
+  return means;
+}
+
+PotentialSolver::PotentialSolver(Chain chain, StateId root, Method method, const Budget& budget)
+    : chain_(chain), root_(root), method_(method), budget_(budget) {}
+
+Buffer<double> PotentialSolver::solve(llvm::ArrayRef<double> reward) {
+  if (chain_.size() == 1) return Buffer<double>(1, 0);
+  auto order = [&] {
+    reserve(chain_, 16, 100, budget_);
+    if (!affordable(elimination_.emplace(chain_, root_, budget_), true, budget_)) elimination_.reset();
+  };
+  if (!elimination_ && !iteration_) {
+    Forecast forecast(chain_, method_);
+    if (forecast.direct) order();
+    if (forecast.directIsHopeless) method_ = Method::Iterative;
+    if (!elimination_) {
+      reserve(chain_, 4, 96, budget_);
+      iteration_.emplace(chain_, budget_, forecast.mostProducts, chain_.exitRate(root_) == 0);
+    }
+  }
+  Buffer<double> h;
+  if (iteration_) {
+    h = iteration_->potential(reward);
+    if (!h.empty()) {
+      double atRoot = h[root_];
+      for (double& entry : h) entry -= atRoot;
+      return h;
+    }
+    iteration_.reset();
+    if (method_ != Method::Iterative) order();
+  }
+  if (elimination_) h = elimination_->potential(reward);
+  if (h.empty()) giveUp(chain_);
+  return h;
+}
+
+}  // namespace sreo

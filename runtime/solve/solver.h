@@ -1,0 +1,48 @@
+// Picks between elimination and iteration from the shape of the chain, and falls back on the other.
+#pragma once
+
+#include "runtime/solve/elimination.h"
+#include "runtime/solve/iteration.h"
+
+namespace sreo {
+
+enum class Method : uint8_t { Automatic, Direct, Iterative };
+
+/// Where iteration ended on the last chain, as a start for a like one.
+struct WarmStart {
+  std::vector<Buffer<double>> potentials;
+  Buffer<double> distribution;
+};
+
+struct Precision {
+  /// Relative, on each side.
+  double tolerance = 4e-7;
+  /// Replace each range by one that an independent check has proved.
+  bool certify = false;
+  /// Users never choose; tests hold the methods against each other.
+  Method method = Method::Automatic;
+  WarmStart* warm = nullptr;
+};
+
+/// The long-run means of an irreducible chain. Throws `LimitError` if no method reaches the precision.
+std::vector<Estimate> solveMeans(Chain chain, const Rewards& rewards, Precision precision, const Budget& budget);
+
+/// Solves Qh + r = g for one chain and any number of r. Every state must reach `root`, where h is 0.
+/// If the root is absorbing, g is 0 and h is the reward gathered until then.
+class PotentialSolver {
+ public:
+  PotentialSolver(Chain chain, StateId root, Method method, const Budget& budget);
+
+  /// The reward of an absorbing root must be 0. Throws `LimitError`.
+  Buffer<double> solve(llvm::ArrayRef<double> reward);
+
+ private:
+  Chain chain_;
+  StateId root_;
+  Method method_;
+  const Budget& budget_;
+  std::optional<Elimination> elimination_;
+  std::optional<PoissonIteration> iteration_;
+};
+
+}  // namespace sreo

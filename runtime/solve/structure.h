@@ -1,0 +1,38 @@
+// What the graph of a chain says, before any arithmetic.
+#pragma once
+
+#include "runtime/solve/chain.h"
+
+namespace sreo {
+
+/// The sets of states that the chain, once inside, never leaves.
+struct ClosedClasses {
+  static constexpr uint32_t transient = UINT32_MAX;
+
+  /// Every state reaches every other; `of` and `first` are then left empty.
+  bool irreducible = false;
+  Buffer<uint32_t> of;
+  /// The lowest state of each.
+  std::vector<StateId> first;
+
+  [[nodiscard]] size_t count() const { return irreducible ? 1 : first.size(); }
+};
+
+ClosedClasses closedClasses(const Rows<Edge>& rows);
+
+/// What `start` reaches, renumbered breadth first from it. `members` receives the old numbers.
+/// `scratch` has an entry for each state, `noState` before and after.
+OwnedChain reachedFrom(Chain chain, StateId start, Buffer<StateId>& members, Buffer<StateId>& scratch);
+
+/// The states from which some state with `goal` set can be reached, marked in place.
+void markAncestors(const Rows<Edge>& rows, Buffer<uint8_t>& goal);
+
+/// Where each level of a breadth-first numbering starts, and the number of states. Any numbering gives some levels.
+std::vector<StateId> levels(const Rows<Edge>& rows);
+
+/// Where a long, seeded random walk ends: a state that the chain returns to soon.
+StateId typicalState(Chain chain);
+
+Rows<Edge> transposed(const Rows<Edge>& rows);
+
+}  // namespace sreo

@@ -1,0 +1,46 @@
+// The inner loop of the iterative method: Gauss-Seidel sweeps over A = I - L - U - Z, the generator with each row
+// divided by its state's exit rate.
+//
+// States are grouped in levels. L holds the entries to earlier levels, U those to later ones and Z the rest, so the
+// rows of one level are independent: threads share a level with no effect on the result, and rows of equal length
+// run together with no branch to mispredict. An entry is a column and an index into the table of distinct rates,
+// packed into 32 bits where they fit.
+#pragma once
+
+#include <memory>
+
+#include "runtime/solve/chain.h"
+#include "runtime/support/budget.h"
+
+namespace sreo {
+
+class Sweeps {
+ public:
+  /// `rows` are the chain's own or, for the equations of its stationary distribution, their transpose.
+  /// A state with no way out gets the row of the identity.
+  static std::unique_ptr<Sweeps> make(Chain chain, const Rows<Edge>& rows, const Budget& budget);
+
+  Sweeps() = default;
+  Sweeps(const Sweeps&) = delete;
+  Sweeps& operator=(const Sweeps&) = delete;
+  virtual ~Sweeps() = default;
+
+  /// The mean stay in each state: one over its exit rate.
+  [[nodiscard]] llvm::ArrayRef<double> stays() const { return stays_; }
+
+  /// Work space: two vectors, one after the other.
+  double* first() { return work_.data(); }
+  double* second() { return work_.data() + stays_.size(); }
+
+  /// first = (I - U)^-1 in. `in` may be `first`.
+  virtual void backward(const double* in) = 0;
+  /// second = (I - L)^-1 (in - first - Z first). With `backward` before it, first + second is the
+  /// preconditioned product (I - L)^-1 A (I - U)^-1 in, for the price of one plain product (Eisenstat, 1981).
+  virtual void forward(const double* in) = 0;
+
+ protected:
+  Buffer<double> stays_;
+  Buffer<double> work_;
+};
+
+}  // namespace sreo

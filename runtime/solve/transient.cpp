@@ -1,0 +1,253 @@
+#include "runtime/solve/transient.h"
+
+#include <algorithm>
+#include <cfloat>
+#include <cmath>
+#include <map>
+#include <numeric>
+
+#include <spdlog/fmt/fmt.h>
+
+#include "runtime/solve/dense.h"
+#include "runtime/solve/structure.h"
+#include "runtime/support/parallel.h"
+
+namespace sreo {
+namespace {
+
+class Transient {
+ public:
+  Transient(Chain chain, const Distribution& initial, const Buffer<double>& values, double time, double tolerance,
+            const Budget& budget)
+      : chain_(chain), initial_(initial), values_(values), time_(time), tolerance_(tolerance), budget_(budget) {
+    for (StateId state = 0; state < chain.size(); ++state) {
+      rate_ = std::max(rate_, 1.02 * chain.exitRate(state));  // The margin makes the jumps aperiodic.
+      longestRow_ = std::max(longestRow_, static_cast<double>(chain.rows[state].size()));
+    }
+  }
+
+  [[nodiscard]] double jumps() const { return rate_ * time_; }
+  [[nodiscard]] double costOfJump() const {
+    return static_cast<double>(chain_.rows.entries.size()) + 3.0 * chain_.size();
+  }
+  [[nodiscard]] double costOfSquaring() const {
+    double states = chain_.size();
+    return states > 4000 ? HUGE_VAL : states * states * states * (squarings() + 1) / 10 + 25 * states * costOfJump();
+  }
+  [[nodiscard]] double atStart(const double* values) const {
+    double sum = 0;
+    for (Weighted start : initial_) sum += start.probability * values[start.state];
+    return sum;
+  }
+
+  // Jensen (1953), run backwards: every later iterate lies between the least and greatest entry of this one.
+  [[nodiscard]] std::optional<Estimate> uniformise(double mostWork) const {
+    double mostJumps = mostWork / costOfJump();
+    // Beyond reach, only a chain that settles can be answered, and that needs no weights.
+    bool inReach = jumps() - 40 * std::sqrt(jumps()) < mostJumps;
+    PoissonWeights poisson(inReach ? jumps() : 0);
+    if (!inReach) poisson.first = SIZE_MAX;
+    std::vector<double> tails(poisson.weights.size() + 1, 0);
+    for (size_t i = poisson.weights.size(); i-- > 0;) tails[i] = tails[i + 1] + poisson.weights[i];
+    Buffer<double> now = values_;
+    Buffer<double> next(now.size());
+    double sum = 0;
+    for (size_t jump = 0; static_cast<double>(jump) <= mostJumps; ++jump) {
+      size_t index = jump < poisson.first ? 0 : jump - poisson.first;
+      double rounding = static_cast<double>(jump + 8) * (longestRow_ + 3) * DBL_EPSILON;
+      if (jump % 16 == 0 || index + 1 == tails.size()) {
+        auto [least, greatest] = std::ranges::minmax(now);
+        Estimate estimate{sum + tails[index] * atStart(now.data()), (sum + tails[index] * least) * (1 - rounding),
+                          (sum + tails[index] * greatest) * (1 + rounding)};
+        if (tails[index] * (greatest - least) <= tolerance_ / 100 * estimate.lower || index + 1 == tails.size()) {
+          return rounding < tolerance_ ? std::optional(estimate) : std::nullopt;
+        }
+        if (jump % 1024 == 0 || chain_.size() > 10'000) {
+          budget_.poll([&] { return fmt::format("uniformising: {} of {:.3g} jumps", withCommas(jump), jumps()); });
+        }
+      }
+      if (jump >= poisson.first) sum += poisson.weights[index] * atStart(now.data());
+      parallelShares(chain_.size(), chain_.size() > 5000 ? budget_.threads : 1, [&](size_t from, size_t to) {
+        for (size_t state = from; state < to; ++state) next[state] = afterJump(now.data(), static_cast<StateId>(state));
+      });
+      now.swap(next);
+    }
+    return std::nullopt;
+  }
+
+  // The transition matrix of a very short time, squared until it is that of the whole. Nothing is subtracted.
+  [[nodiscard]] Estimate square() const {
+    size_t count = chain_.size();
+    budget_.poll([] { return "squaring the transition matrix"; }, 3 * count * count * sizeof(double));
+    PoissonWeights poisson(std::ldexp(jumps(), -squarings()), 1e-40);
+    Buffer<double> matrix(count * count, 0);
+    Buffer<double> other(count * count, 0);
+    for (size_t term = poisson.weights.size(); term-- > 0; matrix.swap(other)) {
+      for (StateId state = 0; state < count; ++state) {
+        double stay = 1 - chain_.exitRate(state) / rate_;
+        double* row = &other[state * count];
+        for (size_t j = 0; j < count; ++j) row[j] = stay * matrix[state * count + j];
+        for (Edge edge : chain_.rows[state]) {
+          double chance = edge.target != state ? chain_.rates[edge.tag] / rate_ : 0;
+          for (size_t j = 0; j < count; ++j) row[j] += chance * matrix[edge.target * count + j];
+        }
+        row[state] += poisson.weights[term];
+      }
+    }
+    for (int round = 0; round < squarings(); ++round, matrix.swap(other)) {
+      budget_.poll([&] { return fmt::format("squaring the transition matrix: {} of {}", round, squarings()); });
+      constexpr size_t band = 64;
+      parallelFor((count + band - 1) / band, budget_.threads, [&](size_t index, unsigned) {
+        size_t first = index * band;
+        size_t rows = std::min(band, count - first);
+        std::fill_n(&other[first * count], rows * count, 0.0);
+        for (size_t k = 0; k < count; k += band) {
+          multiplyAdd(&other[first * count], &matrix[first * count + k], &matrix[k * count],
+                      {rows, std::min(band, count - k), count, count});
+        }
+        // Left alone, an error in a row's sum would double with each squaring.
+        for (double* row = &other[first * count]; rows-- > 0; row += count) {
+          double total = std::accumulate(row, row + count, 0.0);
+          for (size_t j = 0; j < count; ++j) row[j] = row[j] < 1e-150 ? 0 : row[j] / total;
+        }
+      });
+    }
+    Buffer<double> ends(count, 0);
+    for (Weighted start : initial_) {
+      ends[start.state] = std::inner_product(values_.begin(), values_.end(), &matrix[start.state * count], 0.0);
+    }
+    return Estimate::within(atStart(ends.data()), 1e-9);
+  }
+
+  // Implicit Euler with m steps gives the value at an Erlang-distributed time. It is stable however stiff the chain,
+  // and its error is a series in 1/m, which Richardson's extrapolation removes.
+  [[nodiscard]] std::optional<Estimate> extrapolate() const {
+    std::vector<double> table;
+    double lastChange = HUGE_VAL;
+    for (size_t steps = 4; steps <= 8192; steps *= 2) {
+      double rate = static_cast<double>(steps) / time_;
+      OwnedChain killed(chain_.rates);
+      uint32_t kill = killed.newTag(rate);
+      killed.rows.endRow();
+      for (StateId state = 0; state < chain_.size(); ++state) {
+        for (Edge edge : chain_.rows[state]) killed.rows.entries.push({edge.target + 1, edge.tag});
+        killed.rows.entries.push({0, kill});
+        killed.rows.endRow();
+      }
+      PotentialSolver solver(killed, 0, Method::Automatic, budget_);
+      Buffer<double> now(1, 0);
+      now.append(values_);
+      for (size_t step = 0; step < steps; ++step) {
+        budget_.poll([&] { return fmt::format("implicit steps: {} of {}", step, steps); });
+        for (double& entry : now) entry *= rate;
+        now = solver.solve(now);
+      }
+      double value = atStart(now.data() + 1);
+      double previous = table.empty() ? HUGE_VAL : table.back();
+      for (size_t order = 0; order < table.size(); ++order) {
+        double older = std::exchange(table[order], value);
+        value += (value - older) / (std::ldexp(2, static_cast<int>(order)) - 1);
+      }
+      table.push_back(value);
+      double change = std::abs(value - previous);
+      if (change <= tolerance_ / 4 * value && lastChange <= 100 * tolerance_ * value)
+        return Estimate::within(value, tolerance_);
+      lastChange = change;
+    }
+    return std::nullopt;
+  }
+
+ private:
+  [[nodiscard]] int squarings() const {
+    return std::max(0, std::ilogb(std::max(jumps(), 1.0)) + 1) + std::ilogb(chain_.size());
+  }
+
+  [[nodiscard]] double afterJump(const double* values, StateId state) const {
+    double moved = 0;
+    double leaving = 0;
+    for (Edge edge : chain_.rows[state]) {
+      double rate = edge.target != state ? chain_.rates[edge.tag] : 0;
+      moved += rate * values[edge.target];
+      leaving += rate;
+    }
+    double value = (moved + (rate_ - leaving) * values[state]) / rate_;
+    return value < 1e-300 ? 0 : value;
+  }
+
+  Chain chain_;
+  const Distribution& initial_;
+  const Buffer<double>& values_;
+  double time_;
+  double tolerance_;
+  const Budget& budget_;
+  double rate_ = 0;
+  double longestRow_ = 0;
+};
+
+}  // namespace
+
+PoissonWeights::PoissonWeights(double mean, double cutoff) : first(static_cast<size_t>(mean)), weights{1} {
+  size_t mode = first;
+  for (; first > 0 && weights.back() > cutoff; --first)
+    weights.push_back(weights.back() * static_cast<double>(first) / mean);
+  std::ranges::reverse(weights);
+  for (size_t k = mode + 1; weights.back() > cutoff; ++k)
+    weights.push_back(weights.back() * mean / static_cast<double>(k));
+  double total = std::accumulate(weights.begin(), weights.end(), 0.0);
+  for (double& weight : weights) weight /= total;
+}
+
+TransientResult valueAt(Chain chain, const Distribution& initial, const Buffer<double>& values,
+                        const Buffer<uint8_t>& absorbing, double time, double tolerance, const Budget& budget,
+                        TransientMethod method) {
+  // Only what is reached matters, and all absorbing states of one value are one.
+  OwnedChain part(chain.rates);
+  Buffer<StateId> members;
+  Buffer<StateId> numbers(chain.size(), noState);
+  std::map<double, StateId> sinks;
+  auto stops = [&](StateId state) { return !absorbing.empty() && absorbing[state] != 0; };
+  auto number = [&](StateId state) {
+    if (stops(state)) state = sinks.try_emplace(values[state], state).first->second;
+    if (numbers[state] == noState) {
+      numbers[state] = static_cast<StateId>(members.size());
+      members.push(state);
+    }
+    return numbers[state];
+  };
+  Distribution start;
+  for (Weighted entry : initial) start.push_back({number(entry.state), entry.probability});
+  Buffer<double> kept;
+  for (size_t next = 0; next < members.size(); ++next) {
+    StateId state = members[next];
+    for (Edge edge : stops(state) ? llvm::ArrayRef<Edge>() : chain.rows[state])
+      part.rows.entries.push({number(edge.target), edge.tag});
+    part.rows.endRow();
+    kept.push(values[state]);
+  }
+
+  Transient transient(part, start, kept, time, tolerance, budget);
+  if (transient.jumps() == 0 || std::ranges::min(kept) == std::ranges::max(kept))
+    return {Estimate::exact(transient.atStart(kept.data()))};
+  bool automatic = method == TransientMethod::Automatic;
+  constexpr double quick = 3e9;  // A few seconds.
+  constexpr double patient = 3e11;
+  double whole = (transient.jumps() + 40 * std::sqrt(transient.jumps()) + 1000) * transient.costOfJump();
+  bool squares = automatic ? transient.costOfSquaring() < 3 * quick : method == TransientMethod::Squaring;
+  // The implicit method takes some hundreds of solves.
+  double firstTry = squares ? transient.costOfSquaring() : std::max(quick, 20'000 * transient.costOfJump());
+  std::optional<Estimate> estimate;
+  if (automatic) estimate = transient.uniformise(whole < 4 * firstTry ? whole : firstTry / 4);
+  if (!estimate && squares) estimate = transient.square();
+  if (!estimate && method != TransientMethod::Uniformisation) {
+    if ((estimate = transient.extrapolate())) return {*estimate, false};
+  }
+  if (!estimate && whole < patient) estimate = transient.uniformise(whole);
+  if (!estimate) {
+    throw LimitError(
+        fmt::format("the precision was not met: {} states make {:.1e} jumps by that time, and do not settle",
+                    withCommas(part.rows.size()), transient.jumps()));
+  }
+  return {*estimate};
+}
+
+}  // namespace sreo

@@ -1,0 +1,31 @@
+// The mean of a function of the state at a given time.
+#pragma once
+
+#include "runtime/solve/solver.h"
+
+namespace sreo {
+
+/// Poisson probabilities from `first` on, without underflow.
+struct PoissonWeights {
+  size_t first = 0;
+  std::vector<double> weights;
+
+  /// `cutoff` is the weight, relative to the largest, at which the two tails end.
+  explicit PoissonWeights(double mean, double cutoff = 1e-300);
+};
+
+enum class TransientMethod : uint8_t { Automatic, Uniformisation, Squaring, Implicit };
+
+struct TransientResult {
+  Estimate estimate;
+  /// False if the range comes from extrapolation, and so is an estimate of the error, not a bound.
+  bool bounded = true;
+};
+
+/// `values` are not negative. States with `absorbing` set, if it is not empty, are never left.
+/// Throws `LimitError` if no method reaches the tolerance, relative, in reasonable time.
+TransientResult valueAt(Chain chain, const Distribution& initial, const Buffer<double>& values,
+                        const Buffer<uint8_t>& absorbing, double time, double tolerance, const Budget& budget,
+                        TransientMethod method = TransientMethod::Automatic);
+
+}  // namespace sreo
