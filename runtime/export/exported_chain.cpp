@@ -1,0 +1,186 @@
+#include "runtime/export/exported_chain.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include <llvm/ADT/StringExtras.h>
+#include <spdlog/fmt/fmt.h>
+
+#include "compiler/diagnostics/diagnostic.h"
+#include "runtime/analyse/atoms.h"
+#include "runtime/analyse/markov_automaton.h"
+
+namespace sreo {
+namespace {
+
+// The prefix makes it distinct and no keyword; the rest only helps the reader.
+std::string identifierFor(std::string prefix, std::string_view text) {
+  bool gap = true;
+  for (char c : text.substr(0, 60)) {
+    if (llvm::isAlnum(c)) {
+      if (gap) prefix += '_';
+      prefix += c;
+    }
+    gap = !llvm::isAlnum(c);
+  }
+  return prefix;
+}
+
+// Adds the atoms, still without values, and returns the place of each in `set`.
+std::vector<size_t> listAtoms(llvm::ArrayRef<Query> queries, const AtomSet& set, ExportedChain& chain) {
+  std::vector<size_t> places;
+  for (bool leading : {true, false}) {
+    for (size_t i = 0; i < queries.size(); ++i) {
+      const Query& query = queries[i];
+      bool plain = query.term.op == Term::Op::Atom;
+      if (leading != (plain && query.atoms[query.term.index].longRun())) continue;
+      for (uint32_t part = 0; part < query.atoms.size(); ++part) {
+        if (plain && part != query.term.index) continue;
+        ExportedAtom& atom = chain.atoms.emplace_back();
+        atom.kind = query.atoms[part].kind;
+        atom.time = query.atoms[part].time;
+        atom.name =
+            identifierFor(plain ? fmt::format("q{}", i + 1) : fmt::format("q{}p{}", i + 1, part + 1), query.text);
+        atom.text = plain ? query.text : fmt::format("part {} of {}", part + 1, query.text);
+        places.push_back(set.index(i, Term::leaf(Term::Op::Atom, part)));
+      }
+    }
+  }
+  return places;
+}
+
+void pollCopy(const Rows<Edge>& rows, size_t atoms, const Budget& budget) {
+  budget.poll([&] { return "preparing to write " + withCommas(rows.size()) + " states"; },
+              rows.entries.size() * sizeof(Delay) + (16 + 8 * atoms) * rows.size());
+}
+
+double totalOf(llvm::ArrayRef<Edge> row, const std::vector<double>& byTag) {
+  double total = 0;
+  for (Edge edge : row) total += byTag[edge.tag];
+  if (!std::isfinite(total)) fail(Problem::BadRate, Span(), "the rates out of one state add up to infinity");
+  return total;
+}
+
+// Only states in which time passes have a rate, and a value.
+void observe(ExportedAtom& atom, const AtomSet& set, size_t place, const Layout& layout, const StateTable& states,
+             const Rows<Edge>& rows, const Imc& transitions, const std::vector<double>& firingRates) {
+  atom.values.assign(transitions.size(), 0);
+  for (StateId state = 0; state < states.size(); ++state) {
+    if (!transitions.steps[state].empty()) continue;
+    double value = atom.kind == Atom::Kind::Throughput ? totalOf(rows[state], firingRates)
+                                                       : set.valueIn(place, layout, states[state]);
+    if (value != 0) atom.values[state] = atom.isLabel() ? 1 : value;
+  }
+}
+
+void requireLongRun(llvm::ArrayRef<Query> queries) {
+  for (const Query& query : queries) {
+    if (std::ranges::all_of(query.atoms, [](const Atom& atom) { return atom.longRun(); })) continue;
+    fail(Problem::BadQuery, query.span,
+         "this deployment starts with a choice, and a CTMC file cannot start from a distribution, so only long-run "
+         "queries keep their values; leave this one out, or use drn or jani with --keep-choices");
+  }
+}
+
+}  // namespace
+
+ExportedChain exportedCtmc(const Generator& generator, llvm::ArrayRef<Query> queries, const Budget& budget) {
+  AtomSet set(queries);
+  TimedChain timed = buildTimedChain(generator, set.counted(), budget);
+  timed.states.freeze();
+  ExportedChain chain;
+  std::vector<size_t> places = listAtoms(queries, set, chain);
+  chain.initial = timed.initial.front().state;
+  chain.startAdded = std::ranges::any_of(timed.initial, [&](Weighted start) { return start.state != chain.initial; });
+  if (chain.startAdded) requireLongRun(queries);
+
+  pollCopy(timed.rows, places.size(), budget);
+  std::vector<double> events = eventRates(generator);
+  std::vector<double> rates = timed.rates(events);
+  ImcBuilder builder;
+  double fastest = 1;
+  for (StateId state = 0; state < timed.rows.size(); ++state) {
+    fastest = std::max(fastest, totalOf(timed.rows[state], rates));
+    for (Edge edge : timed.rows[state]) builder.delay(rates[edge.tag], edge.target);
+    builder.endState();
+  }
+  if (chain.startAdded) {
+    // As brief as it can be without making the chain stiffer.
+    for (Weighted start : timed.initial) builder.delay(fastest * start.probability, start.state);
+    builder.endState();
+    chain.initial = timed.rows.size();
+  }
+  chain.transitions = builder.finish();
+
+  for (size_t i = 0; i < places.size(); ++i) {
+    budget.checkInterrupt();
+    observe(chain.atoms[i], set, places[i], generator.layout(), timed.states, timed.rows, chain.transitions,
+            timed.firingRates(set.counter(places[i]), events));
+  }
+  return chain;
+}
+
+ExportedChain exportedAutomaton(const Generator& generator, llvm::ArrayRef<Query> queries, const Budget& budget) {
+  // Only the timed chain finds a timelock.
+  (void)buildTimedChain(generator, {}, budget);
+  AtomSet set(queries);
+  MarkovAutomaton automaton = buildMarkovAutomaton(generator, set.counted(), budget);
+  automaton.states.freeze();
+  ExportedChain chain;
+  chain.keepsChoices = true;
+  std::vector<size_t> places = listAtoms(queries, set, chain);
+
+  pollCopy(automaton.rows, places.size(), budget);
+  std::vector<double> rates;
+  for (const MarkovAutomaton::Move& move : automaton.moves) {
+    rates.push_back(move.event != MarkovAutomaton::noEvent ? generator.events()[move.event].rate : 0.0);
+  }
+  // The threads numbered the moves as they met them. Tags go by first use, which is the same in every run.
+  std::vector<uint32_t> tagOfMove(automaton.moves.size(), UINT32_MAX);
+  std::vector<uint32_t> moveOfTag;
+  ImcBuilder builder;
+  for (StateId state = 0; state < automaton.rows.size(); ++state) {
+    bool timePasses = totalOf(automaton.rows[state], rates) > 0;
+    for (Edge edge : automaton.rows[state]) {
+      if (timePasses) {
+        builder.delay(rates[edge.tag], edge.target);
+        continue;
+      }
+      if (tagOfMove[edge.tag] == UINT32_MAX) {
+        tagOfMove[edge.tag] = static_cast<uint32_t>(moveOfTag.size());
+        moveOfTag.push_back(edge.tag);
+      }
+      builder.step(tagOfMove[edge.tag], edge.target);
+    }
+    builder.endState();
+  }
+  chain.transitions = builder.finish();
+
+  for (size_t i = 0; i < places.size(); ++i) {
+    budget.checkInterrupt();
+    ExportedAtom& atom = chain.atoms[i];
+    auto firings = [&](size_t move) {
+      return atom.kind == Atom::Kind::Throughput ? automaton.moves[move].count(set.counter(places[i])) : 0.0;
+    };
+    std::vector<double> firingRates;
+    for (size_t move = 0; move < rates.size(); ++move) firingRates.push_back(rates[move] * firings(move));
+    for (uint32_t move : moveOfTag) atom.firings.push_back(firings(move));
+    observe(atom, set, places[i], generator.layout(), automaton.states, automaton.rows, chain.transitions, firingRates);
+  }
+  return chain;
+}
+
+ExportedChain exportedImc(const Imc& imc) {
+  ImcBuilder builder;
+  for (StateId state = 0; state < imc.size(); ++state) {
+    for (Edge step : imc.steps[state]) builder.step(Imc::tau, step.target);
+    for (Delay delay : imc.delays[state]) builder.delay(delay.rate, delay.target);
+    builder.endState();
+  }
+  ExportedChain chain;
+  chain.transitions = reachablePart(builder.finish(), true);
+  chain.keepsChoices = !chain.transitions.steps.entries.empty();
+  return chain;
+}
+
+}  // namespace sreo

@@ -1,0 +1,54 @@
+// A closed model as model checkers take it: a CTMC or a Markov automaton, with rewards and labels.
+#pragma once
+
+#include "compiler/graph/query.h"
+#include "runtime/compose/generator.h"
+#include "runtime/imc/imc.h"
+#include "runtime/support/budget.h"
+
+namespace sreo {
+
+/// One atom of a query, as a reward structure or a label.
+struct ExportedAtom {
+  Atom::Kind kind = Atom::Kind::Mean;
+  double time = 0;
+  /// An ASCII identifier that no other atom has, and that is no keyword.
+  std::string name;
+  /// What it stands for, in the user's words.
+  std::string text;
+  /// By state: the reward per unit of time, or 1 where the label holds. Zero where no time passes.
+  Buffer<double> values;
+  /// By a step's tag: the reward for taking it.
+  std::vector<double> firings;
+
+  [[nodiscard]] bool isLabel() const { return kind == Atom::Kind::Reach || kind == Atom::Kind::Time; }
+};
+
+struct ExportedChain {
+  std::string name;
+  /// A Markov automaton, not a CTMC.
+  bool keepsChoices = false;
+  StateId initial = 0;
+  /// The initial state was added to stand for a distribution, so only long-run values hold from it.
+  bool startAdded = false;
+  /// No state has both steps and delays. A step's tag indexes `firings`, not the labels.
+  Imc transitions;
+  /// The queries that are one throughput or one mean come first, in order.
+  std::vector<ExportedAtom> atoms;
+
+  [[nodiscard]] uint32_t size() const { return transitions.size(); }
+  [[nodiscard]] bool isDeadlock(StateId state) const {
+    return transitions.steps[state].empty() && transitions.delays[state].empty();
+  }
+};
+
+/// Of a deployment. Throws `InputError` for a timelock, and for a query that a CTMC would answer wrongly.
+ExportedChain exportedCtmc(const Generator& generator, llvm::ArrayRef<Query> queries, const Budget& budget);
+ExportedChain exportedAutomaton(const Generator& generator, llvm::ArrayRef<Query> queries, const Budget& budget);
+/// Of any IMC, with every step urgent. It keeps its choices if it has steps.
+ExportedChain exportedImc(const Imc& imc);
+
+/// The quotient by strong bisimulation that keeps rewards and labels apart.
+void lumpChain(ExportedChain& chain, const Budget& budget);
+
+}  // namespace sreo

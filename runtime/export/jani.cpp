@@ -1,0 +1,96 @@
+// One automaton with a location for each state. Rewards and labels are transient variables.
+#include "runtime/export/chain_formats.h"
+
+namespace sreo {
+namespace {
+
+void writeProperty(ExportStream& out, const ExportedAtom& atom, std::string_view aim, bool keepsChoices) {
+  out.put("\n  {\"name\": \"", atom.name, keepsChoices ? "_" : "_value", keepsChoices ? aim : std::string_view(""));
+  out.put("\", \"comment\": ", jsonQuoted(atom.text), ", \"expression\": ");
+  out.put(R"({"op": "filter", "fun": "values", "states": {"op": "initial"}, "values": {"op": ")");
+  if (atom.kind == Atom::Kind::Reach) {
+    out.put("P", aim, R"(", "exp": {"op": "U", "left": true, "right": ")", atom.name);
+    out.put(R"(", "time-bounds": {"upper": )", atom.time, "}}");
+  } else if (atom.kind == Atom::Kind::Time) {
+    out.put("E", aim, R"(", "exp": 1, "accumulate": ["time"], "reach": ")", atom.name, "\"");
+  } else if (atom.kind == Atom::Kind::At) {
+    out.put("E", aim, R"(", "exp": ")", atom.name, R"(", "time-instant": )", atom.time);
+  } else {
+    out.put("S", aim, R"(", "exp": ")", atom.name, "\"");
+    if (keepsChoices && atom.kind == Atom::Kind::Throughput) out.put(R"(, "accumulate": ["steps", "time"])");
+  }
+  out.put("}}}");
+}
+
+// Leaves out the zeros, and the key too if there is nothing else.
+template <typename Value>
+void writeAssignments(ExportStream& out, std::string_view key, const ExportedChain& chain, Value valueOf) {
+  bool any = false;
+  for (const ExportedAtom& atom : chain.atoms) {
+    double value = valueOf(atom);
+    if (value == 0) continue;
+    out.put(", ");
+    if (!std::exchange(any, true)) out.put("\"", key, "\": [");
+    out.put(R"({"ref": ")", atom.name, R"(", "value": )");
+    if (atom.isLabel()) {
+      out.put("true}");
+    } else {
+      out.put(value, "}");
+    }
+  }
+  if (any) out.put("]");
+}
+
+void writeEdges(ExportStream& out, const ExportedChain& chain) {
+  Separator comma(",");
+  for (StateId state = 0; state < chain.size(); ++state) {
+    for (Edge step : chain.transitions.steps[state]) {
+      out.put(comma(), "\n  {\"location\": \"s", state, R"(", "destinations": [{"location": "s)", step.target, "\"");
+      writeAssignments(out, "assignments", chain, [&](const ExportedAtom& atom) { return atom.firings[step.tag]; });
+      out.put("}]}");
+    }
+    Delay loop{state, 1};
+    for (Delay delay : chain.isDeadlock(state) ? llvm::ArrayRef<Delay>(loop) : chain.transitions.delays[state]) {
+      out.put(comma(), "\n  {\"location\": \"s", state, R"(", "rate": {"exp": )", delay.rate);
+      out.put(R"(}, "destinations": [{"location": "s)", delay.target, "\"}]}");
+    }
+  }
+}
+
+}  // namespace
+
+void writeJani(ExportStream& out, const ExportedChain& chain) {
+  out.put("{\n\"jani-version\": 1,\n\"name\": ", jsonQuoted(chain.name));
+  out.put(",\n\"type\": \"", chain.keepsChoices ? "ma" : "ctmc", "\",\n");
+  if (chain.startAdded) out.put("\"metadata\": {\"description\": \"", addedStartNote, "\"},\n");
+
+  out.put("\"variables\": [");
+  Separator betweenVariables(",");
+  for (const ExportedAtom& atom : chain.atoms) {
+    out.put(betweenVariables(), "\n  {\"name\": \"", atom.name, R"(", "transient": true, "type": )");
+    out.put(atom.isLabel() ? R"("bool", "initial-value": false})" : R"("real", "initial-value": 0.0})");
+  }
+
+  out.put("\n],\n\"properties\": [");
+  Separator betweenProperties(",");
+  for (const ExportedAtom& atom : chain.atoms) {
+    out.put(betweenProperties());
+    writeProperty(out, atom, "min", chain.keepsChoices);
+    if (!chain.keepsChoices) continue;
+    out.put(",");
+    writeProperty(out, atom, "max", true);
+  }
+
+  out.put("\n],\n\"system\": {\"elements\": [{\"automaton\": \"chain\"}]},\n");
+  out.put(R"("automata": [{"name": "chain", "initial-locations": ["s)", chain.initial, R"("], "locations": [)");
+  for (StateId state = 0; state < chain.size(); ++state) {
+    out.put(state > 0 ? "," : "", "\n  {\"name\": \"s", state, "\"");
+    writeAssignments(out, "transient-values", chain, [&](const ExportedAtom& atom) { return atom.values[state]; });
+    out.put("}");
+  }
+  out.put("\n], \"edges\": [");
+  writeEdges(out, chain);
+  out.put("\n]}]\n}\n");
+}
+
+}  // namespace sreo

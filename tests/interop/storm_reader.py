@@ -1,0 +1,66 @@
+"""Loads sreo's exports in Storm, and asks the questions that the files themselves state."""
+
+import importlib
+import re
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+# stormpy has no type stubs, and the linters must also pass where it is not installed.
+stormpy: Any = importlib.import_module("stormpy")
+
+
+@cache
+def environment() -> Any:
+    """A direct solver, since value iteration is slow on stiff chains and stops early on slow ones."""
+    stormpy.developer.set_log_level(stormpy.developer.LogLevel.OFF)
+    stormpy.developer.set_from_exploded_string(
+        ["--eqsolver", "eigen", "--eigen:method", "sparselu", "--timebounded:precision", "1e-5"]
+    )
+    return stormpy.developer.EnvironmentBuilder.build_environment()
+
+
+class Export:
+    """`properties` is keyed by the number of the query, from 1, and by "value", "min" or "max"."""
+
+    def __init__(self, path: Path) -> None:
+        environment()
+        self.properties: dict[tuple[int, str], Any] = {}
+        if path.suffix == ".jani":
+            description, properties = stormpy.parse_jani_model(str(path))
+            self.model = stormpy.build_model(description, properties)
+            for found in properties:
+                self._add(found.get_name(), found.get_name().rsplit("_", 1)[1], found)
+            return
+        program = stormpy.parse_prism_program(str(path), prism_compatibility=True) if path.suffix == ".prism" else None
+        for text in re.findall(r"^// ([RPT]\S*=\? \[.*?\]) gives ", path.read_text(encoding="ascii"), re.MULTILINE):
+            aim = re.search(r"(min|max)=\?", text)
+            self._add(text.split('"')[1], aim[1] if aim else "value", stormpy.parse_property(text, program))
+        if program is None:
+            self.model = stormpy.build_model_from_drn(str(path))
+            self._declare_unused_labels()
+        else:
+            self.model = stormpy.build_model(program, list(self.properties.values()))
+
+    def _add(self, name: str, aim: str, found: Any) -> None:
+        if whole_query := re.match(r"q(\d+)_", name):
+            self.properties[int(whole_query[1]), aim] = found
+
+    def _declare_unused_labels(self) -> None:
+        """DRN has no way to declare a label that holds nowhere."""
+        for found in self.properties.values():
+            for label in re.findall(r'"(\w+)"\]', str(found.get_raw_formula())):
+                if label not in self.model.labeling.get_labels():
+                    self.model.labeling.add_label(label)
+
+    def value(self, query: int, aim: str = "value") -> float:
+        return initial_value(self.model, self.properties[query, aim])
+
+    def quotient_size(self) -> int:
+        return int(stormpy.transformations.perform_bisimulation(self.model, list(self.properties.values())).nr_states)
+
+
+def initial_value(model: Any, question: Any) -> float:
+    assert len(model.initial_states) == 1
+    result = stormpy.model_checking(model, question, only_initial_states=True, environment=environment())
+    return float(stormpy.filter_initial_states(result, model).get_min())

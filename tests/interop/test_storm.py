@@ -1,0 +1,203 @@
+"""Storm, on our exports, finds the values and the quotients that we find."""
+
+import json
+import math
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from circuits import random_deployment
+from storm_reader import Export, initial_value, stormpy
+
+ROOT = Path(__file__).resolve().parents[2]
+CASES = ROOT / "tests" / "cases"
+DEPLOYMENTS = [
+    pytest.param(path, name, id=f"{path.parent.name}/{path.stem}:{name}")
+    for path in sorted([*(ROOT / "examples").glob("*.sreo"), *CASES.glob("*.sreo")])
+    for name in re.findall(r"^deploy\s+(\w+)\s*=", path.read_text(encoding="utf-8"), re.MULTILINE)
+]
+MOST_STATES = 3000
+# Storm finds bounds by value iteration, which takes too long if the rates are further apart than this.
+MOST_STIFFNESS = 1000
+
+
+@dataclass
+class Findings:
+    lumped: bool = False
+    choices_matter: bool = False
+
+
+def options(queries):
+    return [word for query in queries for word in ("-q", query)]
+
+
+def succeed(sreo, *args):
+    done = sreo(*map(str, args))
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)
+
+
+def export(sreo, path, model, target, *flags):
+    report = succeed(sreo, "export", path, model, "--format", target.suffix[1:], "-o", target, "--json", *flags)
+    loaded = Export(target)
+    assert loaded.model.nr_states == report["states"]
+    return loaded
+
+
+def analyse(sreo, path, model, queries, *flags):
+    done = sreo("analyse", str(path), model, "--json", *options(queries), *flags)
+    # A `require` in the file may fail; the figures are still there.
+    assert done.returncode in (0, 1), done.stderr
+    return json.loads(done.stdout)["measures"]
+
+
+def figure(measure, key):
+    return math.inf if measure[key] is None else measure[key]
+
+
+def small_imc(sreo, path, model):
+    """None if the model is too large, and the error if it is rejected."""
+    done = sreo("export", str(path), model, "--format", "json", "--max-states", str(MOST_STATES))
+    assert done.returncode in (0, 2, 3), done.stderr
+    return json.loads(done.stdout) if done.returncode == 0 else done.stderr if done.returncode == 2 else None
+
+
+def queries_for(imc):
+    """The long-run queries, and the others."""
+    ports = sorted({port for step in imc["interactive"] for port in step["label"]})
+    ports = ports or sorted({port for state in imc["states"] for port in state["R"]})
+    first, last = ports[0], ports[-1]
+    horizon = min(0.5, 2000 / max(delay["rate"] for delay in imc["markovian"]))
+    long_run = [f"throughput({first})", f"mean(waiting({first}))", f"throughput({last})", f"mean(waiting({last}) - 2)"]
+    variables = [name for name in imc["states"][0]["Q"] if re.fullmatch(r"[\w.\[\]]+", name)]
+    long_run += [f"mean({name})" for name in variables[:1]]
+    condition = f"waiting({last})"
+    return list(dict.fromkeys(long_run)), [
+        f"at({condition} + 1, {horizon})",
+        f"reach({condition}, {horizon})",
+        f"time({condition})",
+    ]
+
+
+def compare_chains(sreo, path, model, queries, folder):
+    ours = analyse(sreo, path, model, queries)
+    sizes = set()
+    for form in ("prism", "drn", "jani"):
+        whole = export(sreo, path, model, folder / f"whole.{form}", *options(queries))
+        lumped = export(sreo, path, model, folder / f"lumped.{form}", "--minimise", "strong", *options(queries))
+        for number, query in enumerate(queries, 1):
+            expected = pytest.approx(figure(ours[query], "value"), rel=1e-5, abs=2e-5 if "," in query else 1e-9)
+            assert whole.value(number) == expected, (form, query)
+            assert lumped.value(number) == expected, (form, query, "lumped")
+        assert whole.quotient_size() == lumped.model.nr_states, form
+        sizes.add((whole.model.nr_states, lumped.model.nr_states))
+    assert len(sizes) == 1
+
+
+def compare_quotient(sreo, path, model, query, folder):
+    """With one reward there is more to lump. Returns whether anything was."""
+    whole = export(sreo, path, model, folder / "whole.drn", "-q", query)
+    lumped = export(sreo, path, model, folder / "lumped.drn", "-q", query, "--minimise", "strong")
+    assert whole.quotient_size() == lumped.model.nr_states
+    assert lumped.value(1) == pytest.approx(whole.value(1), rel=1e-8, abs=1e-10)
+    return lumped.model.nr_states < whole.model.nr_states
+
+
+def compare_bounds(sreo, path, model, queries, folder):
+    """Returns whether the scheduler makes a difference."""
+    ours = analyse(sreo, path, model, queries, "--bounds")
+    for name, flags in (("kept.drn", []), ("kept.jani", ["--minimise", "strong"])):
+        kept = export(sreo, path, model, folder / name, "--keep-choices", *flags, *options(queries))
+        for number, query in enumerate(queries, 1):
+            for aim in ("min", "max"):
+                try:
+                    theirs = kept.value(number, aim)
+                except RuntimeError as error:
+                    if not query.startswith("reach") or "empty submatrix" not in str(error):
+                        raise
+                    # Storm fails if no choice can affect the result. Then the bounds must be the chain's value.
+                    theirs = figure(ours[query], "value")
+                assert theirs == pytest.approx(figure(ours[query], aim), rel=2e-4, abs=2e-5), (name, query, aim)
+    return any(figure(ours[query], "max") > figure(ours[query], "min") + 1e-3 for query in queries)
+
+
+def compare(sreo, path, model, imc, folder):
+    long_run, timed = queries_for(imc)
+    probe = sreo("export", str(path), model, "--format", "drn", "-q", timed[0])
+    starts_with_choice = probe.returncode == 2 and "starts with a choice" in probe.stderr
+    compare_chains(sreo, path, model, long_run if starts_with_choice else long_run + timed, folder)
+    findings = Findings(lumped=compare_quotient(sreo, path, model, long_run[0], folder))
+    rates = [delay["rate"] for delay in imc["markovian"]]
+    if max(rates) <= MOST_STIFFNESS * min(rates):
+        # Storm has no instantaneous rewards for Markov automata, so `at` is left out.
+        findings.choices_matter = compare_bounds(sreo, path, model, long_run[:2] + timed[1:], folder)
+    return findings
+
+
+@pytest.mark.parametrize(("path", "model"), DEPLOYMENTS)
+def test_deployment(sreo, tmp_path, path, model):
+    imc = small_imc(sreo, path, model)
+    assert not isinstance(imc, str), imc
+    if imc is None:
+        # Too large for a quick run of Storm; that must be why it was refused.
+        assert sreo("build", str(path), model, "--max-states", str(MOST_STATES)).returncode == 3
+    else:
+        compare(sreo, path, model, imc, tmp_path)
+
+
+def test_random_circuits(sreo, tmp_path):
+    findings = []
+    for seed in range(40):
+        path = tmp_path / f"seed{seed}.sreo"
+        path.write_text(random_deployment(seed))
+        imc = small_imc(sreo, path, "Main")
+        if not isinstance(imc, dict) or len(imc["states"]) > 600:
+            continue
+        timed = sreo("export", str(path), "--format", "drn")
+        if timed.returncode == 2 and "time stands still" in timed.stderr:
+            continue
+        print(path.read_text())
+        findings.append(compare(sreo, path, "Main", imc, tmp_path))
+    assert len(findings) >= 15
+    assert sum(found.lumped for found in findings) >= 3
+    assert sum(found.choices_matter for found in findings) >= 3
+
+
+@pytest.mark.parametrize("count", [1, 3])
+def test_a_bare_reward_operator_means_the_first_long_run_query(sreo, tmp_path, count):
+    path, target = CASES / "custom.sreo", tmp_path / "m.prism"
+    queries = ["mean(buf.count)", "throughput(a)", "throughput(b)"][:count]
+    export(sreo, path, "Main", target, *options(["time(buf.count == 2)", *queries]))
+    program = stormpy.parse_prism_program(str(target), prism_compatibility=True)
+    question = stormpy.parse_property("R=? [ LRA ]", program)
+    ours = analyse(sreo, path, "Main", queries)[queries[0]]["value"]
+    assert initial_value(stormpy.build_model(program, question), question) == pytest.approx(ours, rel=1e-5)
+
+
+@pytest.mark.parametrize("form", ["prism", "drn", "jani"])
+def test_measures_with_awkward_names_are_the_default_queries(sreo, tmp_path, form):
+    path = tmp_path / "names.sreo"
+    path.write_text(
+        """connector Σ(in init, out 出口) { module: fifo(init, 出口) @ (3, 4); }
+        deploy ctmc = Σ {
+          writer init @ 1; reader 出口 @ 2;
+          measure γ = throughput(出口); measure δ = mean(module.count); measure rewards = mean(waiting(init));
+          measure ratio = δ / γ;
+        }""",
+        encoding="utf-8",
+    )
+    names = ["γ", "δ", "rewards"]
+    ours = analyse(sreo, path, "ctmc", names)
+    loaded = export(sreo, path, "ctmc", tmp_path / f"m.{form}")
+    assert [loaded.value(number) for number in (1, 2, 3)] == pytest.approx([ours[n]["value"] for n in names], rel=1e-5)
+    assert "part 2 of ratio" in (tmp_path / f"m.{form}").read_text(encoding="utf-8")
+
+
+def test_drn_keeps_every_bit_of_a_rate(sreo, tmp_path):
+    rates = [0.1 + 0.2, 1 / 3, 1e-7, 3000000001.0, 1.2345678901234567e25]
+    lines = [f'({i}, "rate {rate!r}", {(i + 1) % len(rates)})' for i, rate in enumerate(rates)]
+    path = tmp_path / "ring.aut"
+    path.write_text("\n".join([f"des (0, {len(rates)}, {len(rates)})", *lines]))
+    loaded = export(sreo, path, "Main", tmp_path / "ring.drn")
+    assert [entry.value for entry in loaded.model.transition_matrix] == rates
