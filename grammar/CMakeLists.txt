@@ -1,0 +1,22 @@
+find_program(SREO_ANTLR NAMES antlr4 antlr REQUIRED)
+find_path(SREO_ANTLR_INCLUDE antlr4-runtime.h PATH_SUFFIXES antlr4-runtime REQUIRED)
+find_library(SREO_ANTLR_RUNTIME antlr4-runtime REQUIRED)
+
+add_library(sreo_grammar OBJECT)
+foreach(grammar Sreo Coopla Treo)
+  set(stem ${CMAKE_CURRENT_BINARY_DIR}/${grammar})
+  add_custom_command(
+    OUTPUT ${stem}Lexer.cpp ${stem}Lexer.h ${stem}Parser.cpp ${stem}Parser.h
+    COMMAND ${SREO_ANTLR} -Dlanguage=Cpp -Werror -no-listener -no-visitor -package sreo_grammar
+            -o ${CMAKE_CURRENT_BINARY_DIR} ${grammar}.g4
+    WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}
+    DEPENDS ${grammar}.g4
+    COMMENT "Generating the parser of ${grammar}.g4"
+    VERBATIM)
+  target_sources(sreo_grammar PRIVATE ${stem}Lexer.cpp ${stem}Parser.cpp)
+endforeach()
+
+# ANTLR 4.7 writes u8"" literals, which C++20 gives another type.
+set_target_properties(sreo_grammar PROPERTIES CXX_STANDARD 17)
+target_compile_options(sreo_grammar PRIVATE -w)
+target_include_directories(sreo_grammar SYSTEM PUBLIC ${CMAKE_CURRENT_BINARY_DIR} ${SREO_ANTLR_INCLUDE})
