@@ -1,0 +1,237 @@
+#include "editors/lsp/completion.h"
+
+#include <filesystem>
+#include <set>
+
+#include "compiler/lower/builtins.h"
+#include "compiler/lower/library.h"
+#include "editors/lsp/cursor.h"
+#include "editors/lsp/symbols.h"
+
+namespace sreo::lsp {
+namespace {
+
+namespace fs = std::filesystem;
+using ItemKind = ast::Item::Kind;
+using Kind = Completion::Kind;
+using Role = Bracket::Role;
+
+bool isQuery(const Builtin& builtin) { return builtin.op == Term::Op::Atom || builtin.op == Term::Op::Waiting; }
+
+class Completer {
+ public:
+  Completer(const Snapshot& snapshot, const Cursor& cursor)
+      : snapshot_(snapshot), cursor_(cursor), at_(cursor.syntax) {}
+
+  Completions run() {
+    Span replaced = cursor_.word;
+    std::string_view word = replaced.text();
+    bool inString = word.starts_with('"');
+    bool inNumber = !word.empty() && word[0] >= '0' && word[0] <= '9';
+    if (cursor_.inComment || inNumber) return {};
+    if (at_.previous == "import" && std::ranges::count(word, '"') < 2) {
+      imports(inString ? word.substr(1) : std::string_view(), inString ? "" : "\"");
+      if (inString) ++replaced.begin;
+    } else if (!inString) {
+      byContext();
+    }
+    return {snapshot_.root().lines.range(replaced), std::move(items_)};
+  }
+
+ private:
+  void byContext() {
+    if (at_.item.empty()) return keywords({"connector", "channel", "deploy", "const", "let", "import"});
+    if (at_.previous == ".") return members(cursor_.path.empty() ? nullptr : follow(cursor_.path));
+    if (at_.atStatementStart) return statements();
+    if (at_.expectsKind) return kinds();
+    if (at_.afterValue) {
+      if (at_.clause == "for") keywords({"in"});
+      if (at_.clause == "on") keywords({"when"});
+      if (oneOf(at_.clause, {"on", "when"})) keywords({"then"});
+      return;
+    }
+    // The user is making up a name.
+    if (at_.previous == at_.item || oneOf(at_.previous, {"for", "var", "measure"})) return;
+    if (at_.previous == "else") return keywords({"if"});
+
+    Role role = at_.role();
+    bool startsArgument = oneOf(at_.previous, {"(", "<", ","});
+    if (role == Role::Ports && startsArgument) keywords({"in", "out"});
+    if (role == Role::Ports || (role == Role::Parameters && startsArgument)) return;
+    bool bare = role == Role::None && !at_.inRates;
+    if (bare && at_.item == "channel" && at_.clause.empty()) return keywords({"on"});
+    if (bare && oneOf(at_.clause, {"writer", "reader"})) return ports(at_.clause == "writer");
+    if ((role == Role::Nodes && !at_.inRates) || (bare && oneOf(at_.clause, {"node", "router", "on"}))) {
+      for (std::string_view node : cursor_.names.nodes) add(node, Kind::Variable, "node");
+      return;
+    }
+    if (startsArgument && role != Role::None) argumentNames(at_.open.back());
+    if (at_.item == "deploy" && oneOf(at_.clause, {"measure", "require"}) && role != Role::Index) {
+      const Builtin* function = enclosingQuery();
+      if (function != nullptr) members(follow({}));
+      if (function != nullptr && function->takesPath) return;
+    }
+    values();
+  }
+
+  void statements() {
+    if (at_.item == "channel") return keywords({"var", "when", "then"});
+    if (at_.item == "deploy") {
+      keywords({"writer", "reader", "measure", "require"});
+    } else {
+      kinds();
+      keywords({"node", "router"});
+    }
+    keywords({"for", "if"});
+    if (at_.previous == "}") keywords({"else"});
+  }
+
+  void kinds() {
+    bool inModel = at_.item == "let";
+    for (Definition definition : Program::definitions(snapshot_.program().root(), Namespace::Models)) {
+      ItemKind kind = definition.item->kind;
+      if (inModel || kind == ItemKind::Connector || kind == ItemKind::Channel) {
+        addDefinition(Namespace::Models, *definition.item);
+      }
+    }
+    if (!inModel) return;
+    for (const char* name : {"product", "synchronise", "clean", "compose", "hide", "minimise", "classic"}) {
+      add(name, Kind::Function, "operator");
+    }
+    keywords({"deploy", "node", "router", "writer", "reader"});
+  }
+
+  void values() {
+    for (const auto& loop : at_.loops) add(loop.first, Kind::Variable, "loop variable");
+    for (std::string_view name : cursor_.names.parameters) add(name, Kind::Variable, "parameter");
+    bool inQuery = oneOf(at_.clause, {"measure", "require"});
+    if (inQuery || at_.item == "channel") {
+      for (std::string_view name : cursor_.names.values) add(name, Kind::Variable, inQuery ? "measure" : "variable");
+    }
+    for (Definition definition : Program::definitions(snapshot_.program().root(), Namespace::Values)) {
+      addDefinition(Namespace::Values, *definition.item);
+    }
+    for (const Builtin& builtin : builtins()) {
+      if (inQuery || !isQuery(builtin)) add(builtin.name, Kind::Function, builtin.signature, builtin.doc);
+    }
+    keywords({"true", "false"});
+  }
+
+  void argumentNames(const Bracket& bracket) {
+    auto named = [&](const std::string& name, std::string_view detail) {
+      items_.push_back({name, Kind::Field, std::string(detail), {}, name + ": "});
+    };
+    if (bracket.role == Role::Rates) {
+      for (const std::string& name : ratesOf(snapshot_, bracket.callee)) named(name, "rate");
+    }
+    const ast::Item* callee = lookUp(snapshot_, Namespace::Models, bracket.callee).item;
+    if (bracket.role != Role::Arguments || callee == nullptr) return;
+    for (const ast::Parameter& parameter : callee->parameters) {
+      named(parameter.name.text, showParameter(snapshot_, parameter));
+    }
+  }
+
+  void ports(bool inputs) {
+    const ast::Item* deployed = follow({});
+    if (deployed == nullptr) return;
+    for (const ast::Port& port : deployed->ports) {
+      if (port.isInput == inputs) add(port.ref.name.text, Kind::Variable, showPort(snapshot_, port));
+    }
+  }
+
+  // The definition that labels lead to, from the deployed connector.
+  [[nodiscard]] const ast::Item* follow(const std::vector<std::string_view>& labels) const {
+    const ast::Item* item = lookUp(snapshot_, Namespace::Models, cursor_.names.deployed).item;
+    for (std::string_view label : labels) {
+      if (item == nullptr) break;
+      std::vector<Symbol> inside = membersOf(snapshot_, item);
+      auto found = std::ranges::find_if(inside, [&](const Symbol& symbol) {
+        return symbol.kind == Symbol::Kind::Label && symbol.declaration.text() == label;
+      });
+      item = found == inside.end() ? nullptr : found->type.item;
+    }
+    return item;
+  }
+
+  void members(const ast::Item* item) {
+    if (item == nullptr) return;
+    const Builtin* function = enclosingQuery();
+    bool firings = function == nullptr || function->takesPath;
+    bool state = function == nullptr || !function->takesPath;
+    bool hasNodes = item->kind == ItemKind::Connector || cursor_.path.empty();
+    for (const Symbol& symbol : membersOf(snapshot_, item)) {
+      std::string_view name = symbol.declaration.text();
+      const ast::Item* type = symbol.type.item;
+      if (symbol.kind == Symbol::Kind::Label) add(name, Kind::Field, type != nullptr ? type->name.text : std::string());
+      if (symbol.kind == Symbol::Kind::Variable && state) add(name, Kind::Field, "variable");
+      if (symbol.kind == Symbol::Kind::Rule && firings) add(name, Kind::Field, "rule");
+      if (symbol.kind == Symbol::Kind::Port && firings && hasNodes) add(name, Kind::Variable, "port");
+      if (symbol.kind == Symbol::Kind::Node && firings) add(name, Kind::Variable, "node");
+    }
+  }
+
+  // The innermost query around the cursor, or null.
+  [[nodiscard]] const Builtin* enclosingQuery() const {
+    const Builtin* innermost = nullptr;
+    for (const Bracket& bracket : at_.open) {
+      for (const Builtin& builtin : builtins()) {
+        if (isQuery(builtin) && bracket.role == Role::Call && builtin.name == bracket.callee) innermost = &builtin;
+      }
+    }
+    return innermost;
+  }
+
+  void imports(std::string_view typed, const std::string& quote) {
+    constexpr size_t mostEntries = 5000;
+    const Source& source = *snapshot_.document->source;
+    std::string folder(typed.substr(0, typed.rfind('/') + 1));
+    std::set<std::string> names;
+    if (source.origin() == Source::Origin::File) {
+      fs::path own(source.name());
+      std::error_code error;
+      fs::directory_iterator entry(own.parent_path() / folder, error);
+      for (size_t count = 0; !error && entry != fs::directory_iterator() && count < mostEntries; ++count) {
+        std::string name = entry->path().filename().string();
+        if (name.ends_with(".sreo") && entry->path() != own) names.insert(folder + name);
+        if (entry->is_directory(error) && !name.starts_with('.')) names.insert(folder + name + "/");
+        entry.increment(error);
+      }
+    }
+    for (const std::string& name : names) items_.push_back({name, Kind::File, {}, {}, quote + name + quote});
+    for (const LibraryFile& file : libraryFiles()) {
+      std::string name(file.name);
+      if (!folder.empty() || names.contains(name)) continue;
+      items_.push_back({name, Kind::File, "standard library", {}, quote + name + quote});
+    }
+  }
+
+  void addDefinition(Namespace space, const ast::Item& item) {
+    if (lookUp(snapshot_, space, item.name.text).item != &item) return;  // Another hides it.
+    Kind kind = space == Namespace::Values ? Kind::Constant : Kind::Class;
+    add(item.name.text, kind, oneLine(snapshot_, item.heading), item.doc);
+  }
+
+  void keywords(std::initializer_list<std::string_view> words) {
+    for (std::string_view word : words) add(word, Kind::Keyword, {});
+  }
+
+  void add(std::string_view name, Kind kind, std::string_view detail, std::string_view doc = {}) {
+    std::string label(name);
+    if (labels_.insert(label).second) items_.push_back({label, kind, std::string(detail), std::string(doc), label});
+  }
+
+  const Snapshot& snapshot_;
+  const Cursor& cursor_;
+  const Syntax& at_;
+  std::set<std::string> labels_;
+  std::vector<Completion> items_;
+};
+
+}  // namespace
+
+Completions complete(const Snapshot& snapshot, uint32_t offset) {
+  Cursor cursor = readCursor(*snapshot.document, offset);
+  return Completer(snapshot, cursor).run();
+}
+
+}  // namespace sreo::lsp
