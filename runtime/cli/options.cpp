@@ -1,0 +1,266 @@
+#include "runtime/cli/options.h"
+
+#include <CLI/App.hpp>
+#include <CLI/Config.hpp>
+#include <CLI/Formatter.hpp>
+
+#include "compiler/diagnostics/render.h"
+
+namespace sreo {
+namespace {
+
+class Parser {
+ public:
+  Parser(Options& options, bool atPrompt) : options_(options), atPrompt_(atPrompt) {
+    app.set_version_flag("--version", "sreo " SREO_VERSION);
+    app.require_subcommand(0, 1);
+    app.footer(
+        "MODEL is a deployment, a connector such as 'Sequencer<3>', or a model expression such as 'classic(Main)'.\n"
+        "Exit status: 0 done; 1 a require fails or the models differ; 2 bad input; 3 a limit or the precision was not "
+        "met.");
+    Options& o = options;
+    onFile("check", "Report errors and warnings", 0);
+    minimise(onFile("build", "Compose and clean a connector, or deploy a deployment, and count its states", 1));
+
+    CLI::App* command =
+        onFile("analyse", "Compute throughput, losses, occupancy and waiting times exactly", 1)->alias("analyze");
+    exact(queries(command));
+    command->add_option("--bottleneck", o.bottleneck, "Rank the rates by their effect on this query")
+        ->type_name("QUERY");
+
+    command = queries(onFile("simulate", "Estimate the same queries, with no state space", 1));
+    command->add_option("--seed", o.seed, "Seed of the random numbers (default 1)")->type_name("N");
+    command->add_option("--precision", precision_, "Half-width of the 95% intervals, as 0.01 or 1% (the default)")
+        ->type_name("P");
+    command->add_option("--time", seconds_, "Stop after this long (default 60); without --precision, use all of it")
+        ->type_name("SECONDS")
+        ->check(CLI::Range(1e-3, 1e9).description(""));
+    command->add_option("--trace", o.trace, "Write the first events of a run to this file, or - for standard error")
+        ->type_name("FILE");
+    command->add_option("--trace-events", o.traceEvents, "How many events the trace has (default 1000)")
+        ->type_name("N");
+
+    command = onFile("sweep", "Tabulate queries over a range of constants", 1);
+    exact(queries(command));
+    list(command, "--over", o.axes, "A constant and its values: FROM..TO, FROM..TO:STEP or A,B,C", "NAME=RANGE")
+        ->required();
+    command->add_flag("--csv", o.csv, "Print CSV");
+    command->add_flag("--find", o.find, "Find the smallest value for which every require holds");
+    command->add_option("--plot", o.plot, "Draw the table, to a .svg or .png file")->type_name("FILE");
+    command->add_option("--resume", o.resume, "Keep finished points in this file, and skip those that it has")
+        ->type_name("FILE");
+    output(command, "Write the table to a file; .csv and .json choose the format");
+
+    onFile("equiv", "Decide whether two models are bisimilar, and say why not", 2)
+        ->add_flag("--branching", o.branching, "Ignore internal steps that change nothing");
+
+    command = minimise(queries(onFile("export", "Write a model for Storm, PRISM, CADP, mCRL2, IMCA or a script", 1)));
+    command->add_option("--format", o.format, "prism, drn, jani, aut, ma or json")->type_name("FORMAT")->required();
+    command->add_flag("--keep-choices", o.keepChoices, "For drn and jani: the Markov automaton, not the CTMC");
+    output(command, "Write to this file, not to standard output");
+
+    command = onFile("draw", "Draw a circuit or its state space", 1);
+    output(command, "A .dot, .svg, .png or .pdf file; without it, DOT goes to standard output");
+    command->add_flag("--states", o.states, "Draw the state space");
+    command->add_flag("--annotate", o.annotate, "Put throughput, loss and occupancy on the circuit");
+    command->add_option("--limit", o.limit, "Draw only this many states or components")
+        ->type_name("N")
+        ->check(positive_);
+    command->add_option("--around", o.around, "Draw the components nearest to this node or label")->type_name("NAME");
+    if (!atPrompt) tools();
+  }
+
+  void finish() {
+    options_.command = app.get_subcommands().front()->get_name();
+    if (seconds_ > 0) options_.seconds = seconds_;
+    if (precision_.empty()) return;
+    bool percent = precision_.ends_with('%');
+    double value = 0;
+    if (!CLI::detail::lexical_cast(precision_.substr(0, precision_.size() - (percent ? 1 : 0)), value) ||
+        !(value > 0 && value < (percent ? 100 : 1))) {
+      throw CLI::ValidationError("--precision", "expected a share between 0 and 1, such as 0.01 or 1%");
+    }
+    options_.precision = percent ? value / 100 : value;
+  }
+
+  CLI::App app{"Modelling and analysis of Stochastic Reo connectors", "sreo"};
+
+ private:
+  static CLI::Option* list(CLI::App* command, const char* name, std::vector<std::string>& values, const char* help,
+                           const char* type) {
+    // Each value is taken whole: CLI11 would split one in brackets at its commas.
+    auto keep = [&values](const CLI::results_t& given) { return (values = given), true; };
+    return command->add_option(name, CLI::callback_t(keep), help)
+        ->type_name(type)
+        ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
+  }
+
+  void common(CLI::App* command) {
+    list(command, "-D,--define", options_.definitions, "Override a constant", "NAME=VALUE");
+    command->add_flag("-v,--verbose", options_.verbose, "Log what is being done, to standard error");
+  }
+
+  void limits(CLI::App* command) {
+    command->add_option("--max-states", maxStates_, "Give up beyond this many states")
+        ->type_name("N")
+        ->check(CLI::Range(1.0, 4e9).description(""))
+        ->each([this](const std::string& text) { options_.maxStates = static_cast<size_t>(std::stod(text)); });
+    command
+        ->add_option("--max-memory", options_.maxMemory,
+                     "Give up beyond this much, as 512M or 8G (default: what is free)")
+        ->type_name("SIZE")
+        ->transform(CLI::AsSizeValue(false).description(""));
+    command->add_option("--threads", options_.threads, "Threads to use (default: all cores)")
+        ->type_name("N")
+        ->check(CLI::Range(1, 1024).description(""));
+  }
+
+  CLI::App* onFile(const char* name, const char* description, int models) {
+    CLI::App* command = app.add_subcommand(name, description);
+    if (!atPrompt_)
+      command->add_option("FILE", options_.file, "A .sreo file, or a .aut or .ma file")->type_name("")->required();
+    if (models > 0)
+      command
+          ->add_option("MODEL", options_.models,
+                       models == 1 ? "The default is the only deployment, or Main" : "The two models")
+          ->type_name("")
+          ->expected(0, models);
+    common(command);
+    command->add_flag("--json", options_.json, "Print the result as JSON");
+    if (models == 0) return command;
+    limits(command);
+    command->add_flag("--timings", options_.timings, "Report the seconds that each stage took");
+    return command;
+  }
+
+  CLI::App* queries(CLI::App* command) {
+    list(command, "-q,--query", options_.queries, "A query, such as 'throughput(a)' or a measure's name", "QUERY");
+    return command;
+  }
+  CLI::App* minimise(CLI::App* command) {
+    command
+        ->add_option("--minimise,--minimize", options_.minimise,
+                     "Take the quotient by strong or branching bisimulation")
+        ->type_name("KIND")
+        ->check(CLI::IsMember({"strong", "branching"}).description(""));
+    return command;
+  }
+  void exact(CLI::App* command) {
+    command->add_flag("--bounds", options_.bounds, "Add the least and greatest value over all schedulers");
+    command->add_flag("--certify", options_.certify, "Add a range that is proved to hold each value");
+    command->add_flag("--no-reduce", options_.noReduce, "Use neither symmetry nor slicing");
+  }
+  void output(CLI::App* command, const char* help) {
+    command->add_option("-o,--output", options_.output, help)->type_name("FILE");
+  }
+
+  void tools() {
+    CLI::App* command = app.add_subcommand("import", "Turn a CooPLa (.cpla) or Treo (.treo) file into .sreo");
+    command->add_option("FILE", options_.file, "The foreign file")->type_name("")->required();
+    list(command, "-I,--include", options_.searchPaths, "A folder in which to look for its imports", "FOLDER");
+    output(command, "Write to this file, not to standard output");
+    common(command);
+
+    command = app.add_subcommand("repl", "Define, compose and analyse at a prompt");
+    command->add_option("FILE", options_.files, "Files to load first")->type_name("");
+    common(command);
+    limits(command);
+
+    command = app.add_subcommand("fmt", "Format .sreo files");
+    command->add_option("FILE", options_.files, "The files, or - for standard input")->type_name("")->required();
+    CLI::Option* inPlace = command->add_flag("-i,--in-place", options_.inPlace, "Rewrite the files");
+    command->add_flag("--check", options_.check, "Change nothing; exit 1 if a file is not formatted")
+        ->excludes(inPlace);
+    common(command);
+
+    command = app.add_subcommand("lsp", "Run the language server on standard input and output");
+    command->add_flag("--stdio")->description("Accepted for the editors that pass it");
+    common(command);
+
+    command = app.add_subcommand("manual", "Print the manual page, or completions for a shell");
+    command->add_option("KIND", options_.format, "man, bash, zsh or fish")
+        ->type_name("")
+        ->required()
+        ->check(CLI::IsMember({"man", "bash", "zsh", "fish"}).description(""));
+  }
+
+  Options& options_;
+  bool atPrompt_;
+  CLI::Validator positive_ = CLI::Range(1, 1'000'000'000).description("");
+  std::string precision_;
+  double seconds_ = 0;
+  double maxStates_ = 0;
+};
+
+// CLI11 lists what it did not expect; a slip of one letter deserves better.
+Diagnostic explain(const CLI::ParseError& error, const std::vector<std::string>& arguments) {
+  std::vector<std::string> known;
+  std::string command;
+  for (const CommandInfo& info : describeCommands()) {
+    if (info.name != (arguments[0] == "analyze" ? "analyse" : arguments[0])) {
+      if (command.empty()) known.push_back(info.name);
+      continue;
+    }
+    command = info.name;
+    known = {"--help"};
+    for (const CommandInfo::Flag& flag : info.flags) known.insert(known.end(), flag.names.begin(), flag.names.end());
+  }
+  Diagnostic diagnostic(Problem::Usage, {}, error.what());
+  for (const std::string& word : arguments) {
+    std::string name = word.substr(0, word.find('='));
+    if (!command.empty() && (!word.starts_with("--") || std::ranges::count(known, name) > 0)) continue;
+    diagnostic.message =
+        command.empty() ? "'" + word + "' is not a command" : command + " has no option '" + name + "'";
+    diagnostic.suggest(name, known);
+    break;
+  }
+  return diagnostic.note({}, "see 'sreo " + (command.empty() ? "" : command + " ") + "--help'");
+}
+
+}  // namespace
+
+std::optional<Status> parseArguments(std::vector<std::string> arguments, bool atPrompt, Options& options,
+                                     Console& console) {
+  Parser parser(options, atPrompt);
+  try {
+    std::vector<std::string> reversed(arguments.rbegin(), arguments.rend());
+    parser.app.parse(reversed);
+    if (parser.app.get_subcommands().empty()) {
+      console.err << parser.app.help();
+      return BadInput;
+    }
+    parser.finish();
+  } catch (const CLI::Success& done) {
+    parser.app.exit(done, console.out, console.err);
+    return Done;
+  } catch (const CLI::ParseError& error) {
+    console.err << render(explain(error, arguments), console.colour);
+    return BadInput;
+  }
+  return std::nullopt;
+}
+
+std::vector<CommandInfo> describeCommands() {
+  Options unused;
+  Parser parser(unused, false);
+  std::vector<CommandInfo> commands;
+  for (const CLI::App* command : parser.app.get_subcommands({})) {
+    CommandInfo info{command->get_name(), command->get_description(), "", {}};
+    for (const CLI::Option* option : command->get_options()) {
+      if (option->get_positional()) {
+        info.operands += option->get_required() ? " " + option->get_name() : " [" + option->get_name() + "]";
+        continue;
+      }
+      if (option == command->get_help_ptr()) continue;
+      CommandInfo::Flag flag{
+          {}, option->get_items_expected_max() > 0 ? option->get_type_name() : "", option->get_description()};
+      for (const std::string& name : option->get_snames()) flag.names.push_back("-" + name);
+      for (const std::string& name : option->get_lnames()) flag.names.push_back("--" + name);
+      info.flags.push_back(std::move(flag));
+    }
+    commands.push_back(std::move(info));
+  }
+  return commands;
+}
+
+}  // namespace sreo

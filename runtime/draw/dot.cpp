@@ -1,0 +1,192 @@
+#include "runtime/draw/dot.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include <spdlog/fmt/fmt.h>
+
+namespace sreo {
+namespace {
+
+constexpr std::string_view preamble =
+    "digraph {\n"
+    "  graph [rankdir=LR, fontname=\"Helvetica\", fontsize=11, nodesep=0.35, ranksep=0.3, pad=0.2];\n"
+    "  node [fontname=\"Helvetica\", fontsize=10];\n"
+    "  edge [fontname=\"Helvetica\", fontsize=10, arrowsize=0.8];\n";
+
+class CircuitPicture {
+ public:
+  CircuitPicture(const Circuit& circuit, const Store<ComponentId, uint8_t>& shown,
+                 const Store<ComponentId, Annotation>& annotations)
+      : circuit_(circuit), shown_(shown), annotations_(annotations), bodies_(circuit.scopes.size()) {}
+
+  std::string draw() {
+    for (ComponentId id : circuit_.components.ids()) {
+      if (shown_[id] == 0) continue;
+      const Component& component = circuit_.components[id];
+      if (component.isNode()) node(id);
+      if (component.isClient()) client(id);
+      if (component.type) channel(id);
+    }
+    // Where a nested connector meets its surroundings, or a writer its port, there is an end but no channel.
+    for (EndId id : circuit_.ends.ids()) {
+      const End& end = circuit_.ends[id];
+      auto plain = [&](ComponentId owner) { return owner.valid() && !circuit_.components[owner].type; };
+      if (!plain(end.producer) || !plain(end.consumer) || shown_[end.producer] + shown_[end.consumer] == 0) continue;
+      link(vertex(id, end.producer), vertex(id, end.consumer), "arrowhead=none, color=gray55");
+    }
+    for (uint32_t index = circuit_.scopes.size(); index-- > 1;) {
+      const Scope& scope = circuit_.scopes[ScopeId{index}];
+      if (bodies_[ScopeId{index}].empty()) continue;
+      bodies_[scope.parent].insert(
+          0,
+          fmt::format("  subgraph cluster_{} {{\n  graph [label={}, style=rounded, color=gray60, margin=14];\n{}  }}\n",
+                      index, dotString(scope.labelled ? scope.name + ": " + scope.title : scope.title),
+                      bodies_[ScopeId{index}]));
+    }
+    return fmt::format("{}{}{}}}\n", preamble, bodies_[ScopeId{0}], edges_);
+  }
+
+ private:
+  void put(ComponentId id, const std::string& attributes) {
+    bodies_[circuit_.components[id].scope] += fmt::format("  c{} [{}];\n", id.index, attributes);
+  }
+  void link(const std::string& from, const std::string& to, const std::string& attributes) {
+    edges_ += fmt::format("  {} -> {} [{}];\n", from, to, attributes);
+  }
+
+  // An open end, or a component that is left out, gets a stand-in.
+  std::string vertex(EndId end, ComponentId owner) {
+    if (owner.valid() && shown_[owner] != 0) return fmt::format("c{}", owner.index);
+    std::string look = owner.valid() ? "shape=plaintext, width=0.2, label=\"…\""
+                                     : fmt::format("shape=circle, width=0.12, label=\"\", xlabel={}",
+                                                   dotString(circuit_.ends[end].name));
+    edges_ += fmt::format("  e{} [{}];\n", end.index, look);
+    return fmt::format("e{}", end.index);
+  }
+
+  [[nodiscard]] std::string withNotes(ComponentId id, std::vector<std::string> lines) const {
+    if (annotations_.size() > 0) llvm::append_range(lines, annotations_[id].lines);
+    return fmt::format("{}", fmt::join(lines, "\n"));
+  }
+  [[nodiscard]] double strain(ComponentId id) const {
+    return annotations_.size() > 0 ? std::clamp(annotations_[id].strain, 0.0, 1.0) : 0;
+  }
+  [[nodiscard]] std::string fill(ComponentId id) const { return fmt::format("\"0.02 {:.2f} 1\"", 0.7 * strain(id)); }
+
+  void node(ComponentId id) {
+    const Component& component = circuit_.components[id];
+    std::vector<std::string> lines{component.name};
+    if (component.rates[0] > 0) lines.push_back(fmt::format("enqueue {:g}", component.rates[0]));
+    if (component.rates[1] > 0) lines.push_back(fmt::format("dequeue {:g}", component.rates[1]));
+    bool boundary = std::ranges::any_of(component.ends, [&](EndId end) {
+      return component.scope.index == 0 ? circuit_.ends[end].name == component.name
+                                        : circuit_.ends[end].scope != component.scope;
+    });
+    std::string look =
+        component.kind == Component::Kind::Router
+            ? "width=0.2, label=\"×\", fontsize=11"
+            : fmt::format("width=0.12, label=\"\", style=filled, fillcolor={}", boundary ? "white" : "black");
+    put(id, fmt::format("shape=circle, fixedsize=shape, {}, xlabel={}", look, dotString(withNotes(id, lines))));
+  }
+
+  // The paper's squares, black for a writer and white for a reader, with their text beneath.
+  void client(ComponentId id) {
+    const Component& component = circuit_.components[id];
+    bool writes = component.kind == Component::Kind::Writer;
+    std::string text =
+        fmt::format("{} {} @ {:g}", writes ? "■" : "□", writes ? "writer" : "reader", component.rates[0]);
+    put(id, fmt::format("shape=box, style=\"filled,rounded\", color=gray80, height=0.25, fillcolor={}, label={}",
+                        fill(id), dotString(withNotes(id, {text}))));
+  }
+
+  void channel(ComponentId id) {
+    const Component& component = circuit_.components[id];
+    const ChannelType& type = *component.type;
+    bool basic = type.isBasic();
+    std::vector<std::string> lines;
+    if (component.labelled) lines.push_back(component.name);
+    if (!basic) lines.push_back(type.title);
+    if (basic && type.name == "fifo" && type.variables[0].high > 1)
+      lines.push_back(fmt::format("{} places", type.variables[0].high));
+    if (basic && type.name == "fifo" && type.variables[0].initial > 0) {
+      lines.push_back(type.variables[0].high > 1 ? fmt::format("● × {}", type.variables[0].initial) : "●");
+    }
+    for (size_t rule = 0; rule < type.rules.size(); ++rule) {
+      std::string name = type.rules.size() > 1 ? type.rules[rule].name + " " : "";
+      if (component.rates[rule] > 0) lines.push_back(fmt::format("{}{:g}", name, component.rates[rule]));
+    }
+    std::string label = dotString(withNotes(id, lines));
+    auto neighbour = [&](size_t i) {
+      const End& end = circuit_.ends[component.ends[i]];
+      return vertex(component.ends[i], type.ends[i].isInput ? end.producer : end.consumer);
+    };
+    if (basic && type.name != "fifo") {
+      std::string look = type.name == "lossy"   ? ", style=dashed"
+                         : type.name == "drain" ? ", dir=both, arrowhead=inv, arrowtail=inv"
+                                                : "";
+      if (strain(id) > 0.005) look += fmt::format(", color=red3, fontcolor=red3, penwidth={:.1f}", 1 + 3 * strain(id));
+      link(neighbour(0), neighbour(1),
+           fmt::format("label={}{}", lines.empty() && annotations_.size() == 0 ? "\"      \"" : label, look));
+      return;
+    }
+    put(id, fmt::format(
+                "shape=box, style=\"filled{}\", fillcolor={}, width=0.45, height=0.2, margin=\"0.08,0.04\", label={}",
+                basic ? "" : ",rounded", fill(id), label));
+    for (size_t i = 0; i < type.ends.size(); ++i) {
+      std::string self = fmt::format("c{}", id.index);
+      std::string name = !basic && type.ends.size() > 2 ? "label=" + dotString(type.ends[i].name) + ", " : "";
+      if (type.ends[i].isInput) link(neighbour(i), self, name + "arrowhead=none");
+      if (!type.ends[i].isInput) link(self, neighbour(i), name + "arrowhead=normal");
+    }
+  }
+
+  const Circuit& circuit_;
+  const Store<ComponentId, uint8_t>& shown_;
+  const Store<ComponentId, Annotation>& annotations_;
+  Store<ScopeId, std::string> bodies_;
+  std::string edges_;
+};
+
+}  // namespace
+
+std::string dotString(std::string_view text) {
+  std::string out = "\"";
+  for (char c : text) {
+    if (c == '"' || c == '\\') out += '\\';
+    if (c == '&' || c == '\n') {
+      out += c == '&' ? "&amp;" : "\\n";
+    } else {
+      out += static_cast<unsigned char>(c) < ' ' ? ' ' : c;
+    }
+  }
+  return out + '"';
+}
+
+std::string circuitDot(const Circuit& circuit, const Store<ComponentId, uint8_t>& shown,
+                       const Store<ComponentId, Annotation>& annotations) {
+  return CircuitPicture(circuit, shown, annotations).draw();
+}
+
+std::string statesDot(const Imc& imc, StateId count, const std::function<std::string(StateId)>& describe) {
+  std::string out = std::string(preamble) +
+                    "  node [shape=box, style=rounded, height=0.3, width=0.3];\n  start [shape=none, label=\"\", "
+                    "width=0];\n  start -> 0;\n";
+  for (StateId state = 0; state < count; ++state) {
+    size_t beyond = 0;
+    auto edge = [&](StateId target, const std::string& label, std::string_view look) {
+      if (target < count) out += fmt::format("  {} -> {} [label={}{}];\n", state, target, dotString(label), look);
+      beyond += target < count ? 0 : 1;
+    };
+    for (Edge step : imc.steps[state])
+      edge(step.target, showLabel(imc.labels[step.tag]), ", style=dashed, color=blue3, fontcolor=blue3");
+    for (Delay delay : imc.delays[state])
+      edge(delay.target, std::isinf(delay.rate) ? "∞" : fmt::format("{:g}", delay.rate), "");
+    std::string text = describe ? fmt::format("{}: {}", state, describe(state)) : std::to_string(state);
+    if (beyond > 0) text += fmt::format("\n… {} more", beyond);
+    out += fmt::format("  {} [label={}{}];\n", state, dotString(text), beyond > 0 ? ", color=gray55" : "");
+  }
+  return out + "}\n";
+}
+
+}  // namespace sreo

@@ -1,0 +1,126 @@
+#include "runtime/interpreter/drawing.h"
+
+#include <spdlog/fmt/fmt.h>
+
+#include "runtime/analyse/analysis.h"
+#include "runtime/draw/dot.h"
+#include "runtime/interpreter/stepper.h"
+
+namespace sreo {
+namespace {
+
+constexpr size_t readableStates = 150;
+constexpr size_t readableComponents = 400;
+
+Store<ComponentId, uint8_t> nearest(const Circuit& circuit, const DrawRequest& request) {
+  bool partial = request.limit > 0 || !request.around.empty();
+  if (!partial && circuit.components.size() > readableComponents) {
+    throw LimitError(
+        fmt::format("{} channels and nodes are too many to read; draw a part with --around NAME and --limit N",
+                    withCommas(circuit.components.size())));
+  }
+  Store<ComponentId, uint8_t> shown(circuit.components.size(), partial ? 0 : 1);
+  std::vector<ComponentId> queue;
+  std::vector<std::string> names;
+  for (ComponentId id : circuit.components.ids()) {
+    names.push_back(circuit.name(id));
+    bool atStart =
+        circuit.ports.size() > 0 && llvm::is_contained(circuit.components[id].ends, circuit.ports[PortId{0}].end);
+    if (request.around.empty() ? queue.empty() && atStart
+                               : names.back() == request.around || names.back().starts_with(request.around + "."))
+      queue.push_back(id);
+  }
+  if (queue.empty() && !request.around.empty()) {
+    fail(Diagnostic(Problem::UnknownName, {}, "no node or label is named '" + request.around + "'")
+             .suggest(request.around, names));
+  }
+  if (queue.empty() && circuit.components.size() > 0) queue.push_back({0});
+  size_t left = partial ? (request.limit > 0 ? request.limit : 40) : 0;
+  for (size_t next = 0; next < queue.size() && left > 0; ++next) {
+    if (std::exchange(shown[queue[next]], 1) != 0) continue;
+    --left;
+    for (EndId end : circuit.components[queue[next]].ends) {
+      for (ComponentId owner : {circuit.ends[end].producer, circuit.ends[end].consumer}) {
+        if (owner.valid() && shown[owner] == 0) queue.push_back(owner);
+      }
+    }
+  }
+  return shown;
+}
+
+Store<ComponentId, Annotation> annotations(const Circuit& circuit, const Store<ComponentId, uint8_t>& shown,
+                                           const Budget& budget) {
+  std::vector<Query> queries;
+  auto ask = [&](Atom atom) {
+    Query& query = queries.emplace_back();
+    query.term = query.use(std::move(atom));
+    return queries.size() - 1;
+  };
+  std::map<RuleId, size_t> firings;
+  std::map<VariableId, size_t> means;
+  std::map<ComponentId, size_t> waiting;
+  for (ComponentId id : circuit.components.ids()) {
+    if (shown[id] == 0 || circuit.components[id].isNode()) continue;
+    for (RuleId rule : circuit.components[id].rules) firings[rule] = ask(Atom::throughput({rule}));
+    for (VariableId variable : circuit.components[id].variables)
+      means[variable] = ask(Atom::mean(Term::leaf(Term::Op::Variable, variable.index)));
+  }
+  for (PortId id : circuit.ports.ids())
+    waiting[circuit.ports[id].client] = ask(Atom::mean(Term::leaf(Term::Op::Waiting, id.index)));
+  Generator generator(circuit);
+  std::vector<Answer> answers = Analysis(generator, queries, budget).answer({});
+
+  Store<ComponentId, Annotation> notes(circuit.components.size());
+  for (ComponentId id : circuit.components.ids()) {
+    const Component& component = circuit.components[id];
+    if (shown[id] == 0 || component.isNode()) continue;
+    double in = 0;
+    double out = 0;
+    double lost = 0;
+    for (RuleId rule : component.rules) {
+      double rate = answers[firings[rule]].estimate.value;
+      in += circuit.rules[rule].inputs.empty() ? 0 : rate;
+      out += circuit.rules[rule].outputs.empty() ? 0 : rate;
+      lost += circuit.loses(rule) ? rate : 0;
+    }
+    Annotation& note = notes[id];
+    note.lines.push_back(fmt::format("throughput {:.3g}", lost > 0 || out > 0 ? out : in));
+    if (lost > 0) note.lines.push_back(fmt::format("loses {:.3g}%", 100 * (note.strain = lost / in)));
+    for (VariableId variable : component.variables) {
+      const ChannelType::Variable& range = circuit.variable(variable);
+      double mean = answers[means[variable]].estimate.value;
+      note.lines.push_back(fmt::format("{} {:.3g} of {}", range.name, mean, range.high));
+      if (range.high > 0) note.strain = std::max(note.strain, mean / static_cast<double>(range.high));
+    }
+    if (!component.isClient()) continue;
+    double waits = answers[waiting[id]].estimate.value;
+    note.lines.push_back(fmt::format("waits {:.3g}% of the time", 100 * waits));
+    note.strain = component.kind == Component::Kind::Writer ? waits : 0;
+  }
+  return notes;
+}
+
+}  // namespace
+
+std::string draw(const Model& model, const DrawRequest& request, const Budget& budget) {
+  if (!request.states && !model.imc) {
+    const Circuit& circuit = *model.circuit();
+    Store<ComponentId, uint8_t> shown = nearest(circuit, request);
+    if (!request.annotate) return circuitDot(circuit, shown, {});
+    return circuitDot(circuit, shown, annotations(designOf(model, true, budget)->circuit, shown, budget));
+  }
+  if (request.annotate || !request.around.empty())
+    fail(Problem::Usage, {}, "--annotate and --around are for circuits, not for state spaces");
+  size_t wanted = request.limit > 0 ? request.limit : readableStates;
+  BuiltModel built = model.design ? buildFirstStates(model.design->circuit, wanted, budget) : build(model, budget);
+  if (request.limit == 0 && built.imc->size() > readableStates) {
+    throw LimitError(fmt::format(
+        "more than {} states are too many to read; draw the first ones with --limit N, or the model 'minimise({})'",
+        readableStates, model.name));
+  }
+  std::function<std::string(StateId)> describe;
+  if (built.view) describe = [&](StateId state) { return built.view(state).brief(); };
+  return statesDot(*built.imc, static_cast<StateId>(std::min<size_t>(wanted, built.imc->size())), describe);
+}
+
+}  // namespace sreo

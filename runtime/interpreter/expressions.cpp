@@ -1,0 +1,280 @@
+#include "runtime/interpreter/expressions.h"
+
+#include <array>
+#include <filesystem>
+
+#include <llvm/ADT/ScopeExit.h>
+#include <spdlog/fmt/fmt.h>
+
+#include "compiler/diagnostics/limits.h"
+#include "compiler/lower/bind.h"
+#include "compiler/lower/channel.h"
+#include "runtime/algebra/classic.h"
+#include "runtime/algebra/join.h"
+#include "runtime/algebra/operators.h"
+#include "runtime/export/imc_file.h"
+#include "runtime/minimise/minimise.h"
+
+namespace sreo {
+namespace {
+
+using ItemKind = ast::Item::Kind;
+
+Model modelOf(Automaton automaton) {
+  return {"", {}, nullptr, std::make_shared<const Automaton>(std::move(automaton)), nullptr, {}};
+}
+Model modelOf(Imc imc) { return {"", {}, nullptr, nullptr, std::make_shared<const Imc>(std::move(imc)), {}}; }
+
+bool isBare(const ast::Model& written) {
+  return !written.isList && !written.isFile && !written.hasOperands && written.use.arguments.empty() &&
+         written.use.rates.empty();
+}
+
+// The names that labels can hold.
+std::set<std::string> visibleEnds(const Model& model) {
+  std::set<std::string> names;
+  if (model.imc) {
+    for (const Label& label : model.imc->labels) names.insert(label.begin(), label.end());
+  } else if (model.design) {
+    for (const Port& port : model.design->circuit.ports) names.insert(port.name);
+  } else {
+    for (EndId end : model.circuit()->ends.ids()) {
+      if (!model.automaton->hidden.contains(end)) names.insert(model.circuit()->name(end));
+    }
+  }
+  return names;
+}
+
+void checkOperands(const ast::Model& written, size_t least, size_t most, std::string_view form) {
+  if (written.operands.size() < least || written.operands.size() > most || !written.use.arguments.empty()) {
+    fail(Problem::BadModel, written.span, fmt::format("write this as {}", form));
+  }
+}
+
+}  // namespace
+
+llvm::ArrayRef<std::string_view> operatorNames() {
+  static constexpr auto names =
+      std::to_array<std::string_view>({"product", "synchronise", "synchronize", "clean", "compose", "deploy", "hide",
+                                       "minimise", "minimize", "classic"});
+  return names;
+}
+
+Model ModelEvaluator::evaluate(const ast::Model& written, const Module& module) {
+  ++depth_;
+  auto leave = llvm::make_scope_exit([&] { --depth_; });
+  if (depth_ > limits::expressionDepth)
+    evaluator_.refuse(written.span, "too many models are built on one another here");
+  const ast::Name& head = written.use.name;
+  if (written.isList || !written.subscripts.empty())
+    fail(Problem::BadModel, written.span, "expected a model here, not an end");
+  Environment environment{&module, {}};
+  auto definition = written.isFile ? std::nullopt : evaluator_.program().find(module, Namespace::Models, head);
+  Model model;
+  if (written.isFile) {
+    std::filesystem::path from = head.span.source->origin() == Source::Origin::File ? head.span.source->name() : "";
+    if (!isImcFile(head.text)) fail(Problem::BadModel, head.span, "only a .aut or a .ma file is a model");
+    model = modelOf(readImcFile((from.parent_path() / head.text).string(), budget_));
+  } else if (definition) {
+    model = named(written, *definition, environment);
+  } else if (head.text == "node" || head.text == "router" || head.text == "writer" || head.text == "reader") {
+    model = component(written, environment);
+  } else if (llvm::is_contained(operatorNames(), head.text)) {
+    model = apply(written, environment);
+  } else {
+    (void)evaluator_.program().require(module, Namespace::Models, head,
+                                       {operatorNames().begin(), operatorNames().end()});
+  }
+  if (model.name.empty()) model.name = written.span.text();
+  model.span = written.span;
+  return model;
+}
+
+std::vector<std::string> ModelEvaluator::endNames(llvm::ArrayRef<ast::Model> operands, const Environment& environment) {
+  std::vector<std::string> names;
+  for (const ast::Model& operand : operands) {
+    if (!operand.isList && !isBare(operand)) fail(Problem::BadModel, operand.span, "expected the name of an end here");
+    for (const ast::Ref& ref :
+         operand.isList ? operand.ends : std::vector<ast::Ref>{{operand.use.name, operand.subscripts, operand.span}}) {
+      llvm::append_range(names, evaluator_.expand(ref, environment));
+    }
+  }
+  return names;
+}
+
+Model ModelEvaluator::let(const ast::Name& use, const Definition& definition) {
+  const ast::Item* item = definition.item;
+  auto [entry, isNew] = lets_.try_emplace(item);
+  if (isNew) {
+    binding_ = item;
+    entry->second = evaluate(item->model.value(), *definition.module);
+  }
+  std::optional<Model> model = entry->second;
+  if (!model) fail(Problem::CircularDefinition, use.span, "'" + use.text + "' is defined in terms of itself");
+  model->name = use.text;
+  return *model;
+}
+
+Model ModelEvaluator::named(const ast::Model& written, const Definition& definition, const Environment& environment) {
+  const ast::Item& item = *definition.item;
+  if (item.kind == ItemKind::Let) {
+    if (!isBare(written))
+      fail(Problem::BadModel, written.span, "'" + item.name.text + "' is a model already, and takes nothing");
+    return let(written.use.name, definition);
+  }
+  Design design = lowerDesign(evaluator_, written.use, definition, environment);
+  if (written.hasOperands) {
+    if (design.isDeployment) fail(Problem::BadModel, written.span, "a deployment has no open port to name");
+    std::vector<std::string> formals;
+    for (const Port& port : design.circuit.ports) formals.push_back(port.name);
+    std::vector<std::string> names = endNames(written.operands, environment);
+    checkNodeCount(written.use, formals, names.size());
+    if (item.kind == ItemKind::Channel) {
+      Component channel = design.circuit.components[ComponentId{0}];
+      if (binding_ != nullptr && &binding_->model.value() == &written) channel.name = binding_->name.text;
+      return modelOf(componentModel(loneComponent(channel, names), budget_));
+    }
+    for (PortId id : design.circuit.ports.ids()) {
+      if (std::ranges::count(names, names[id.index]) > 1)
+        fail(Problem::BadModel, written.span, "this names the end '" + names[id.index] + "' twice");
+      design.circuit.ports[id].name = design.circuit.ends[design.circuit.ports[id].end].name = names[id.index];
+    }
+  }
+  std::string name = written.hasOperands ? "" : design.name;
+  return {name, {}, std::make_shared<const Design>(std::move(design)), nullptr, nullptr, {}};
+}
+
+Model ModelEvaluator::component(const ast::Model& written, const Environment& environment) {
+  const std::string& word = written.use.name.text;
+  Component component;
+  component.span = written.use.name.span;
+  if (word == "node" || word == "router") {
+    checkOperands(written, 2, 2, word + "([inputs], [outputs])");
+    component.kind = word == "node" ? Component::Kind::Node : Component::Kind::Router;
+    component.rates = evaluator_.rates(written.use, nodeRateNames(), environment);
+    component.inputCount = static_cast<uint32_t>(endNames(written.operands[0], environment).size());
+    std::vector<std::string> names = endNames(written.operands, environment);
+    if (component.inputCount == 0 || component.inputCount == names.size())
+      fail(Problem::DanglingNode, written.span, "a node needs an input and an output");
+    evaluator_.spend(written.span, 10 * names.size() * component.inputCount);
+    component.name = binding_ != nullptr && &binding_->model.value() == &written ? binding_->name.text : word;
+    return modelOf(componentModel(loneComponent(component, names), budget_));
+  }
+  checkOperands(written, 1, SIZE_MAX, word + "(port) @ rate");
+  component.kind = word == "writer" ? Component::Kind::Writer : Component::Kind::Reader;
+  component.inputCount = word == "writer" ? 0 : 1;
+  component.rates = evaluator_.rates(written.use, clientRateNames(), environment);
+  if (component.rates[0] == 0)
+    fail(Problem::BadRate, written.span, fmt::format("a {} needs the rate of its requests, as in '@ 2'", word));
+  std::optional<Model> all;
+  for (const std::string& name : endNames(written.operands, environment)) {
+    component.name = name;
+    Model one = modelOf(componentModel(loneComponent(component, name), budget_));
+    all = all ? multiply(*all, one, written.span) : one;
+  }
+  if (!all) fail(Problem::BadModel, written.span, "this names no port");
+  return *all;
+}
+
+std::shared_ptr<const Automaton> ModelEvaluator::spelt(const Model& model, const std::string& action) {
+  if (model.imc) {
+    fail(Problem::BadModel, model.span,
+         fmt::format("cannot {0} a quotient or a model from a file: its states no longer say which ends are busy; {0} "
+                     "first, and "
+                     "minimise afterwards",
+                     action));
+  }
+  if (model.automaton) return model.automaton;
+  return std::make_shared<const Automaton>(toAutomaton({model.design, &model.design->circuit}, budget_));
+}
+
+Model ModelEvaluator::multiply(const Model& left, const Model& right, Span span) {
+  if (!left.imc && !right.imc) return modelOf(product(*spelt(left, ""), *spelt(right, ""), span, budget_));
+  std::set<std::string> shared;
+  std::ranges::set_intersection(visibleEnds(left), visibleEnds(right), std::inserter(shared, shared.end()));
+  // A port that never fires is still the model's, and still blocks a partner.
+  std::set<std::string> all = visibleEnds(left);
+  all.merge(visibleEnds(right));
+  Imc result =
+      product(*buildWithFiniteRates(left, budget_).imc, *buildWithFiniteRates(right, budget_).imc, shared, budget_);
+  result.declare(all);
+  return modelOf(std::move(result));
+}
+
+Model ModelEvaluator::hidden(const ast::Model& written, const Model& model, const Environment& environment) {
+  std::vector<std::string> ports = endNames(llvm::ArrayRef(written.operands).drop_front(), environment);
+  std::set<std::string> visible = visibleEnds(model);
+  std::vector<std::string> known(visible.begin(), visible.end());
+  for (const std::string& port : ports) {
+    if (visible.contains(port)) continue;
+    fail(Diagnostic(Problem::UnknownName, written.span,
+                    fmt::format("cannot hide '{}': the visible ports are {}", port, listInWords(known)))
+             .suggest(port, known));
+  }
+  return model.imc ? modelOf(hide(*model.imc, ports)) : modelOf(hide(*spelt(model, ""), ports));
+}
+
+Model ModelEvaluator::deployed(llvm::ArrayRef<Model> operands) {
+  Model model = modelOf(Automaton(*spelt(operands[0], "deploy")));
+  for (const Model& clients : llvm::drop_begin(operands)) {
+    const Circuit* circuit = clients.circuit();
+    if (circuit == nullptr || !std::ranges::all_of(circuit->components, &Component::isClient)) {
+      fail(Problem::BadModel, clients.span, "expected a writer or a reader here");
+    }
+    std::set<std::string> visible = visibleEnds(model);
+    std::vector<std::string> known(visible.begin(), visible.end());
+    for (const Port& port : circuit->ports) {
+      if (visible.contains(port.name)) continue;
+      fail(Diagnostic(Problem::UnknownName, clients.span,
+                      fmt::format("'{}' has no port '{}'; it has {}", operands[0].name, port.name, listInWords(known)))
+               .suggest(port.name, known));
+    }
+    model = multiply(model, clients, clients.span);
+  }
+  return modelOf(clean(*model.automaton, budget_));
+}
+
+Model ModelEvaluator::apply(const ast::Model& written, const Environment& environment) {
+  const std::string& name = written.use.name.text;
+  if (!written.use.rates.empty()) fail(Problem::BadRate, written.use.ratesSpan, "an operator takes no rate");
+  auto operand = [&](size_t i) { return evaluate(written.operands[i], *environment.module); };
+  if (name == "hide") {
+    checkOperands(written, 2, SIZE_MAX, "hide(I, port, ...)");
+    return hidden(written, operand(0), environment);
+  }
+  if (name.starts_with("minimi")) {
+    constexpr std::string_view form = "minimise(I) or minimise(I, branching)";
+    checkOperands(written, 1, 2, form);
+    std::string_view how = written.operands.size() == 2 ? written.operands[1].span.text() : "strong";
+    if (how != "strong" && how != "branching")
+      fail(Problem::BadModel, written.operands[1].span, fmt::format("write this as {}", form));
+    Model model = operand(0);
+    Imc quotient = minimise(*buildWithFiniteRates(model, budget_).imc,
+                            how == "strong" ? Equivalence::Strong : Equivalence::Branching, budget_);
+    quotient.declare(visibleEnds(model));
+    return modelOf(std::move(quotient));
+  }
+  if (name == "classic") {
+    checkOperands(written, 1, 1, "classic(D)");
+    Model model = operand(0);
+    if (model.imc) spelt(model, "take the classic model of");
+    return modelOf(classic(*model.circuit(), model.span, budget_));
+  }
+  if (name == "clean" || name.starts_with("synchroni")) {
+    checkOperands(written, 1, 1, name + "(I)");
+    return modelOf((name == "clean" ? clean : synchronise)(*spelt(operand(0), name), budget_));
+  }
+  checkOperands(written, name == "compose" ? 1 : 2, SIZE_MAX,
+                name == "deploy" ? "deploy(I, writer(a) @ 1, ...)" : name + "(I, J, ...)");
+  std::vector<Model> operands;
+  for (size_t i = 0; i < written.operands.size(); ++i) {
+    operands.push_back(operand(i));
+    if (name == "compose" && operands.back().imc) spelt(operands.back(), name);
+  }
+  if (name == "deploy") return deployed(operands);
+  Model model = operands[0];
+  for (const Model& next : llvm::drop_begin(operands)) model = multiply(model, next, next.span);
+  return name == "compose" ? modelOf(clean(*spelt(model, name), budget_)) : model;
+}
+
+}  // namespace sreo

@@ -1,0 +1,39 @@
+// Evaluates model expressions.
+#pragma once
+
+#include "runtime/interpreter/model.h"
+
+namespace sreo {
+
+/// The names of the operators on models.
+llvm::ArrayRef<std::string_view> operatorNames();
+
+class ModelEvaluator {
+ public:
+  ModelEvaluator(const Program& program, const Overrides& overrides, const Budget& budget)
+      : evaluator_(program, overrides), budget_(budget) {}
+
+  /// Throws `InputError`, or `LimitError` if a model grows too large.
+  Model evaluate(const ast::Model& written, const Module& module);
+
+ private:
+  Model named(const ast::Model& written, const Definition& definition, const Environment& environment);
+  Model let(const ast::Name& use, const Definition& definition);
+  Model component(const ast::Model& written, const Environment& environment);
+  Model apply(const ast::Model& written, const Environment& environment);
+  Model multiply(const Model& left, const Model& right, Span span);
+  Model hidden(const ast::Model& written, const Model& model, const Environment& environment);
+  Model deployed(llvm::ArrayRef<Model> operands);
+  std::shared_ptr<const Automaton> spelt(const Model& model, const std::string& action);
+  std::vector<std::string> endNames(llvm::ArrayRef<ast::Model> operands, const Environment& environment);
+
+  Evaluator evaluator_;
+  const Budget& budget_;
+  /// An empty entry is a `let` that is being evaluated.
+  std::map<const ast::Item*, std::optional<Model>> lets_;
+  size_t depth_ = 0;
+  /// The name of the `let` whose whole value is being evaluated: a lone channel takes it as its label.
+  const ast::Item* binding_ = nullptr;
+};
+
+}  // namespace sreo

@@ -1,0 +1,116 @@
+#include "runtime/interpreter/model.h"
+
+#include <cmath>
+
+#include <spdlog/fmt/fmt.h>
+
+#include "runtime/algebra/operators.h"
+#include "runtime/minimise/equivalence.h"
+
+namespace sreo {
+namespace {
+
+BuiltModel fromGenerator(const Circuit& circuit, const Budget& budget) {
+  auto generator = std::make_shared<const Generator>(circuit);
+  auto space = std::make_shared<StateSpace>(buildStateSpace(*generator, budget));
+  BuiltModel built{std::make_shared<const Imc>(toImc(*generator, *space, budget)), {}, {}};
+  space->edges = {};
+  built.view = [=](StateId state) {
+    return StateView(generator->circuit(), generator->layout().unpack(space->states[state]));
+  };
+  built.describeDelay = [=](StateId from, StateId to) {
+    std::vector<std::string> causes;
+    Dirty dirty(generator->layout().regionCount());
+    for (const Event& event : generator->events()) {
+      PackedState state(space->states[from], space->states[from] + generator->words());
+      if (!event.enabled.holds(state.data())) continue;
+      generator->happen(event, state.data(), dirty);
+      if (sameState(state.data(), space->states[to], state.size())) causes.push_back(generator->describe(event));
+    }
+    return causes.empty() ? "" : listInWords(causes, "or");
+  };
+  return built;
+}
+
+BuiltModel fromAutomaton(const std::shared_ptr<const Automaton>& automaton) {
+  BuiltModel built{std::make_shared<const Imc>(toImc(*automaton)), {}, {}};
+  built.view = [=](StateId state) { return StateView(*automaton->circuit, automaton->states[state]); };
+  built.describeDelay = [=](StateId from, StateId to) {
+    std::vector<std::string> causes;
+    for (const Automaton::Transition& transition : automaton->transitions[from]) {
+      if (transition.interactive() || transition.target != to) continue;
+      causes.push_back(transition.phase.valid()
+                           ? automaton->circuit->name(transition.phase) + " completes"
+                           : "a request arrives at " + automaton->circuit->name(transition.arrival));
+    }
+    return causes.empty() ? "" : listInWords(causes, "or");
+  };
+  return built;
+}
+
+// Cleaning a part early can change the model, and then the circuit no longer stands for it.
+void checkSameAsCircuit(const Model& model, const Budget& budget) {
+  const Automaton& automaton = *model.automaton;
+  std::vector<std::string> hidden;
+  for (const Port& port : automaton.circuit->ports) {
+    if (automaton.hidden.contains(port.end)) hidden.push_back(port.name);
+  }
+  Imc fused = hide(*fromGenerator(*automaton.circuit, budget).imc, hidden);
+  Imc own = toImc(automaton);
+  if (compare({"", fused, {}, {}}, {"", own, {}, {}}, Equivalence::Strong, budget).equivalent) return;
+  fail(Problem::BadModel, model.span,
+       "a part of this model was cleaned early, and it differs from its circuit's; compose the components in one go");
+}
+
+}  // namespace
+
+const Circuit* Model::circuit() const {
+  if (design) return &design->circuit;
+  return automaton ? automaton->circuit.get() : nullptr;
+}
+
+std::string BuiltModel::summary() const {
+  return fmt::format("{}, {} interactive, {} Markovian", counted(imc->size(), "state"), imc->steps.entries.size(),
+                     imc->delays.entries.size());
+}
+
+BuiltModel build(const Model& model, const Budget& budget) {
+  if (model.design) return fromGenerator(model.design->circuit, budget);
+  return model.automaton ? fromAutomaton(model.automaton) : BuiltModel{model.imc, {}, {}};
+}
+
+BuiltModel buildWithFiniteRates(const Model& model, const Budget& budget) {
+  BuiltModel built = build(model, budget);
+  if (std::ranges::any_of(built.imc->delays.entries, [](Delay delay) { return std::isinf(delay.rate); })) {
+    fail(Problem::BadModel, model.span,
+         "this model has instantaneous phases pending, which have no rate; clean it first");
+  }
+  return built;
+}
+
+std::shared_ptr<const Design> designOf(const Model& model, bool deployed, const Budget& budget) {
+  if (model.imc) {
+    fail(Problem::BadModel, model.span,
+         "this model is only labels and rates, as a quotient is; this needs the circuit that it came from");
+  }
+  const Circuit& circuit = *model.circuit();
+  std::vector<std::string> open;
+  for (const Port& port : circuit.ports) {
+    if (!port.client.valid()) open.push_back(port.name);
+  }
+  if (deployed && !open.empty()) {
+    fail(Problem::OpenPort, model.span,
+         fmt::format("'{}' is not deployed: give {} a writer or a reader, in a 'deploy' block", model.name,
+                     listInWords(open)));
+  }
+  if (model.design) return model.design;
+  if (!model.automaton->cleaned)
+    fail(Problem::BadModel, model.span, "this model is not cleaned yet; apply clean or compose");
+  if (!open.empty() && open.size() < circuit.ports.size()) {
+    fail(Problem::OpenPort, model.span, fmt::format("this model is partly deployed: {} still open", listInWords(open)));
+  }
+  checkSameAsCircuit(model, budget);
+  return std::make_shared<const Design>(Design{model.name, circuit, open.empty(), {}, {}, {}});
+}
+
+}  // namespace sreo

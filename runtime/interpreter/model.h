@@ -1,0 +1,46 @@
+// What a MODEL stands for, and the forms in which commands need it.
+#pragma once
+
+#include "compiler/lower/design.h"
+#include "runtime/algebra/automaton.h"
+
+namespace sreo {
+
+/// Exactly one of `design`, `automaton` and `imc` is set.
+struct Model {
+  std::string name;
+  Span span;
+  /// A connector or a deployment, not yet built.
+  std::shared_ptr<const Design> design;
+  /// The result of an operator.
+  std::shared_ptr<const Automaton> automaton;
+  /// Only labels and rates: a quotient, or a model from a file.
+  std::shared_ptr<const Imc> imc;
+  /// The sources that its spans point into.
+  std::vector<std::shared_ptr<const void>> sources;
+
+  /// Null if there are only labels and rates.
+  [[nodiscard]] const Circuit* circuit() const;
+};
+
+/// A model with its states listed. The model must outlive it.
+struct BuiltModel {
+  std::shared_ptr<const Imc> imc;
+  /// Both unset if there are only labels and rates.
+  std::function<StateView(StateId)> view;
+  std::function<std::string(StateId from, StateId to)> describeDelay;
+
+  /// "6 states, 2 interactive, 5 Markovian".
+  [[nodiscard]] std::string summary() const;
+};
+
+/// Before `clean`, an instantaneous phase is a delay of infinite rate.
+BuiltModel build(const Model& model, const Budget& budget);
+/// The same for what compares or stores rates: an infinite one throws `InputError`.
+BuiltModel buildWithFiniteRates(const Model& model, const Budget& budget);
+
+/// The circuit whose fused generator gives this model, for analysis, simulation and stepping.
+/// Throws `InputError` if there is none or, with `deployed`, if a port is open.
+std::shared_ptr<const Design> designOf(const Model& model, bool deployed, const Budget& budget);
+
+}  // namespace sreo

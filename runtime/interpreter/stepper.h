@@ -1,0 +1,48 @@
+// Walks a model by hand, on the generator, so that no state space is needed.
+#pragma once
+
+#include "runtime/compose/step_finder.h"
+#include "runtime/interpreter/model.h"
+
+namespace sreo {
+
+class Stepper {
+ public:
+  struct Move {
+    std::string description;
+    /// Zero for a step.
+    double rate;
+    Label label;
+    PackedState target;
+  };
+
+  /// The circuit must outlive it.
+  explicit Stepper(const Circuit& circuit);
+
+  [[nodiscard]] const Generator& generator() const { return generator_; }
+  [[nodiscard]] StateView view() const {
+    return {generator_.circuit(), generator_.layout().unpack(path_.back().data())};
+  }
+  [[nodiscard]] size_t depth() const { return path_.size() - 1; }
+
+  /// The steps, then the delays: from the current state, or from any.
+  std::vector<Move> moves() { return movesFrom(path_.back()); }
+  std::vector<Move> movesFrom(const PackedState& state);
+  void take(const Move& move) { path_.push_back(move.target); }
+  /// False in the initial state.
+  bool back();
+
+  /// What keeps a port from firing now, a line for each cause. Throws `InputError` if there is no such port.
+  std::vector<std::string> why(const std::string& port);
+
+ private:
+  Generator generator_;
+  StepFinder finder_;
+  Dirty dirty_;
+  std::vector<PackedState> path_;
+};
+
+/// The transitions of a circuit's first `count` states, numbered as a full build would. Later states have none.
+BuiltModel buildFirstStates(const Circuit& circuit, size_t count, const Budget& budget);
+
+}  // namespace sreo

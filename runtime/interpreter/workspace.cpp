@@ -1,0 +1,139 @@
+#include "runtime/interpreter/workspace.h"
+
+#include <llvm/ADT/StringRef.h>
+#include <spdlog/fmt/fmt.h>
+
+#include "compiler/diagnostics/decode.h"
+#include "compiler/lower/queries.h"
+#include "compiler/syntax/parse.h"
+#include "runtime/export/imc_file.h"
+#include "runtime/interpreter/expressions.h"
+
+namespace sreo {
+
+using ItemKind = ast::Item::Kind;
+
+std::shared_ptr<const Source> typed(std::string name, std::string_view text) {
+  return std::make_shared<const Source>(std::move(name), decodeText(text), Source::Origin::Typed);
+}
+
+Workspace::Workspace(std::vector<std::shared_ptr<const Document>> documents, Diagnostics& diagnostics,
+                     const FileReader& reader)
+    : program_(std::make_shared<const Program>(std::move(documents), diagnostics, reader)),
+      occurrences_(std::make_shared<const std::vector<Occurrence>>(resolveNames(*program_, diagnostics))) {}
+
+Workspace Workspace::open(const std::string& path, llvm::ArrayRef<std::string> definitions,
+                          std::vector<Diagnostic>* warnings) {
+  Diagnostics diagnostics;
+  std::shared_ptr<const Document> document;
+  if (isImcFile(path)) {
+    // Made by hand, since a path can hold what a string in the language cannot.
+    auto source = typed("<file>", path);
+    Span span{source.get(), 0, static_cast<uint32_t>(source->text().size())};
+    ast::Item item;
+    item.kind = ItemKind::Let;
+    item.name = {"Main", span};
+    item.span = item.heading = span;
+    item.model = ast::Model{span, {{path, span}, {}, {}, {}}, {}, false, true, false, {}, {}};
+    document = std::make_shared<const Document>(Document{source, {{item}, {}}});
+  } else {
+    std::string why;
+    std::optional<std::string> text = readFromDisk(path, why);
+    if (!text) fail(Problem::CannotRead, {}, fmt::format("cannot read '{}': {}", path, why));
+    document = parseDocument(path, std::move(*text), Source::Origin::File, diagnostics);
+  }
+  Workspace workspace({document}, diagnostics);
+  if (diagnostics.errorCount() > 0) workspace.check(diagnostics);
+  diagnostics.throwIfErrors();
+  if (warnings != nullptr) *warnings = diagnostics.sorted();
+  for (const std::string& definition : definitions) workspace = workspace.with(definition);
+  return workspace;
+}
+
+Workspace Workspace::with(const std::string& definition) const {
+  auto [written, value] = llvm::StringRef(definition).split('=');
+  std::string name = written.trim().str();
+  if (value.trim().empty())
+    fail(Problem::Usage, {}, fmt::format("expected name=value, as in -D load=4, but found '{}'", definition));
+  std::vector<std::string> constants;
+  for (Definition constant : Program::definitions(program_->root(), Namespace::Values)) {
+    if (!constant.module->isLibrary) constants.push_back(constant.item->name.text);
+  }
+  if (!llvm::is_contained(constants, name)) {
+    fail(Diagnostic(Problem::UnknownName, {},
+                    fmt::format("no constant is named '{}'; there are {}", name, listInWords(constants)))
+             .suggest(name, constants));
+  }
+  auto source = typed("<value of " + name + ">", value);
+  Workspace result = *this;
+  result.overrides_[name] = {source, parseExpr(*source)};
+  return result;
+}
+
+void Workspace::check(Diagnostics& diagnostics) const {
+  lowerEverything(*program_, overrides_, diagnostics);
+  // A `let` is checked as far as small models go: its mistakes are in how things are joined, and show early.
+  Budget small;
+  small.maxStates = 2000;
+  small.threads = 1;
+  small.deadline = std::chrono::steady_clock::now() + std::chrono::milliseconds(500);
+  for (const ast::Item* item : program_->root().items) {
+    if (item->kind != ItemKind::Let || item->damaged || diagnostics.full()) continue;
+    try {
+      ast::Model use{item->name.span, {item->name, {}, {}, {}}, {}, false, false, false, {}, {}};
+      small.checkInterrupt();
+      ModelEvaluator(*program_, overrides_, small).evaluate(use, program_->root());
+    } catch (const InputError& error) {
+      diagnostics.add(error);
+    } catch (const LimitError&) {
+      continue;
+    }
+  }
+}
+
+std::string Workspace::defaultModel() const {
+  std::map<ItemKind, std::vector<std::string>> byKind;
+  for (const ast::Item* item : program_->root().items) {
+    if (item->kind == ItemKind::Import || item->kind == ItemKind::Constant) continue;
+    if (item->name.text == "Main" && item->kind != ItemKind::Connector) return "Main";
+    byKind[item->kind].push_back(item->name.text);
+  }
+  for (ItemKind kind : {ItemKind::Deployment, ItemKind::Connector, ItemKind::Let, ItemKind::Channel}) {
+    const std::vector<std::string>& names = byKind[kind];
+    if (names.size() == 1) return names.front();
+    if (llvm::is_contained(names, "Main")) return "Main";
+    if (!names.empty()) fail(Problem::Usage, {}, "say which model you mean: " + listInWords(names, "or"));
+  }
+  fail(Problem::Usage, {}, "there is no deployment or connector to work on");
+}
+
+Model Workspace::model(const std::string& text, const Budget& budget) const {
+  if (isImcFile(text)) return {text, {}, nullptr, nullptr, std::make_shared<const Imc>(readImcFile(text, budget)), {}};
+  auto source = typed("<model>", text.empty() ? defaultModel() : text);
+  Model model = ModelEvaluator(*program_, overrides_, budget).evaluate(parseModel(*source), program_->root());
+  model.sources = {source, program_};
+  for (const auto& [name, given] : overrides_) model.sources.push_back(given.source);
+  return model;
+}
+
+std::vector<Query> Workspace::queries(Model& model, const Design& design, llvm::ArrayRef<std::string> texts) const {
+  std::vector<Query> queries;
+  if (texts.empty()) return queries;
+  Evaluator evaluator(*program_, overrides_);
+  QueryLowering lowering(design, evaluator);
+  Diagnostics diagnostics;
+  for (const std::string& text : texts) {
+    auto source = typed("<query>", text);
+    model.sources.push_back(source);
+    try {
+      queries.push_back(lowering.lower(parseExpr(*source), {&program_->root(), {}}));
+      queries.back().text = text;
+    } catch (const InputError& error) {
+      diagnostics.add(error);
+    }
+  }
+  diagnostics.throwIfErrors();
+  return queries;
+}
+
+}  // namespace sreo

@@ -1,0 +1,49 @@
+// A program with its `-D` values: the one entry to the compiler for the command line, the prompt, the editor and the
+// API.
+#pragma once
+
+#include "compiler/lower/resolver.h"
+#include "runtime/interpreter/model.h"
+
+namespace sreo {
+
+/// Cheap to copy, and safe to use from several threads.
+class Workspace {
+ public:
+  /// Imports and resolves names, and throws nothing: `diagnostics` holds the documents' own, and receives the rest.
+  Workspace(std::vector<std::shared_ptr<const Document>> documents, Diagnostics& diagnostics,
+            const FileReader& reader = readFromDisk);
+
+  /// Reads a .sreo file, or a .aut or .ma file as the model `Main`. Each definition is `name=value`.
+  /// Throws `InputError` with every mistake that it can find, if there is one in the syntax or the names.
+  static Workspace open(const std::string& path, llvm::ArrayRef<std::string> definitions = {},
+                        std::vector<Diagnostic>* warnings = nullptr);
+
+  /// The same program with one more constant overridden, by `name=value`. Throws `InputError`.
+  [[nodiscard]] Workspace with(const std::string& definition) const;
+
+  /// Lowers every definition that needs no argument. No state space is built.
+  void check(Diagnostics& diagnostics) const;
+
+  /// Evaluates a MODEL; an empty text is the default one. Throws `InputError`, or `LimitError` from an operator.
+  [[nodiscard]] Model model(const std::string& text, const Budget& budget) const;
+  /// The only deployment, or the one named `Main`; with no deployment, the only connector. Throws `InputError`.
+  [[nodiscard]] std::string defaultModel() const;
+
+  /// Lowers queries as typed. `design` is the model's; the model keeps their text alive. Throws `InputError`.
+  [[nodiscard]] std::vector<Query> queries(Model& model, const Design& design, llvm::ArrayRef<std::string> texts) const;
+
+  [[nodiscard]] const Program& program() const { return *program_; }
+  [[nodiscard]] const Overrides& overrides() const { return overrides_; }
+  [[nodiscard]] llvm::ArrayRef<Occurrence> occurrences() const { return *occurrences_; }
+
+ private:
+  std::shared_ptr<const Program> program_;
+  std::shared_ptr<const std::vector<Occurrence>> occurrences_;
+  Overrides overrides_;
+};
+
+/// Text from a command line or a prompt, as a source.
+std::shared_ptr<const Source> typed(std::string name, std::string_view text);
+
+}  // namespace sreo

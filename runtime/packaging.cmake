@@ -1,0 +1,26 @@
+# The library's installation, and the Debian packages.
+include(CMakePackageConfigHelpers)
+
+set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/sreo)
+install(TARGETS sreo_library EXPORT sreo)
+install(DIRECTORY api/include/ TYPE INCLUDE)
+install(EXPORT sreo NAMESPACE sreo:: FILE sreoConfig.cmake DESTINATION ${package_dir})
+write_basic_package_version_file(sreoConfigVersion.cmake COMPATIBILITY SameMajorVersion)
+install(FILES ${CMAKE_CURRENT_BINARY_DIR}/sreoConfigVersion.cmake DESTINATION ${package_dir})
+
+if(PROJECT_IS_TOP_LEVEL)
+  # MPI is a package of its own, so that sreo itself does not pull in all of Open MPI.
+  set(CPACK_GENERATOR DEB)
+  set(CPACK_PACKAGE_CONTACT "The sreo maintainers")
+  set(CPACK_STRIP_FILES ON)
+  set(CPACK_DEB_COMPONENT_INSTALL ON)
+  set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+  set(CPACK_DEBIAN_PACKAGE_SECTION science)
+  set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+  set(CPACK_DEBIAN_MAIN_PACKAGE_NAME sreo)
+  set(CPACK_DEBIAN_MAIN_PACKAGE_RECOMMENDS "graphviz, gnuplot-nox | gnuplot")
+  set(CPACK_DEBIAN_MAIN_DESCRIPTION "Computes throughput, losses and waiting times from the wiring of services.")
+  set(CPACK_DEBIAN_MPI_DESCRIPTION "Lets sweeps and simulations run under mpirun.")
+  set(CPACK_DEBIAN_MPI_PACKAGE_DEPENDS "sreo (= ${PROJECT_VERSION}), openmpi-bin")
+  include(CPack)
+endif()
