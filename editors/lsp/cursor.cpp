@@ -30,6 +30,7 @@ class Scanner {
     std::string_view text = token.span.text();
     bool isName = token.kind == TokenKind::Name;
     bool isKeyword = token.kind == TokenKind::Keyword;
+    if (followsNewInstance(text)) restartAtLastName();
     if (isKeyword && startsItem(text)) {
       *this = Scanner();
       at_.item = text;
@@ -72,6 +73,20 @@ class Scanner {
   }
 
  private:
+  // None of these can follow a node, so the list of nodes was left open and the last name began a statement.
+  [[nodiscard]] bool followsNewInstance(std::string_view text) const {
+    return at_.item == "connector" && at_.role() == Role::Nodes && oneOf(text, {"(", "<", ":"}) &&
+           seen_.back()->kind == TokenKind::Name;
+  }
+
+  void restartAtLastName() {
+    const ast::Token* name = seen_.back();
+    seen_.pop_back();
+    names_.nodes.pop_back();
+    endStatement();
+    take(*name);
+  }
+
   void declare(std::string_view name) {
     Role role = at_.role();
     bool listed = role == Role::None && !at_.inRates && oneOf(at_.clause, {"node", "router"});
