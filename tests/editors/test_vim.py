@@ -225,6 +225,24 @@ def test_neovim_attaches_one_server_to_every_file(neovim, setup):
     assert neovim.run("const n = 1;\n", script, setup) == [1, "v:lua.vim.lsp.omnifunc", opened, opened, "6 states"]
 
 
+def test_neovim_shows_and_clears_a_diagnostic_of_the_real_server(tmp_path, sreo_path):
+    text = "connector C(in γ, out b) {\n  sync(γ, m); fifi(m, b);\n}\n"
+    script = """
+        call wait(20000, {-> luaeval('#vim.diagnostic.get(0) > 0')})
+        let g:result = luaeval('vim.tbl_map(function(d) return {d.lnum, d.col, d.message} end, vim.diagnostic.get(0))')
+        2substitute/fifi/fifo/
+        call wait(20000, {-> luaeval('#vim.diagnostic.get(0) == 0')})
+        let g:result += [luaeval('#vim.diagnostic.get(0)')]
+    """
+    setup = f"let g:sreo_path = {json.dumps(str(sreo_path), ensure_ascii=False)}"
+    (line, column, message), left = Editor("nvim", tmp_path).run(text, script, setup)
+    # Neovim counts bytes.
+    assert (line, column) == (1, len("  sync(γ, m); ".encode()))
+    assert "'fifi'" in message
+    assert "'fifo'" in message
+    assert left == 0
+
+
 @pytest.mark.parametrize(
     ("setup", "message"),
     [
