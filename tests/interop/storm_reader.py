@@ -12,11 +12,12 @@ stormpy: Any = importlib.import_module("stormpy")
 
 @cache
 def environment() -> Any:
-    """A direct solver, since value iteration is slow on stiff chains and stops early on slow ones."""
+    """A direct solver and policy iteration, since value iteration is slow on stiff chains and stops early on slow ones."""
     stormpy.developer.set_log_level(stormpy.developer.LogLevel.OFF)
-    stormpy.developer.set_from_exploded_string(
-        ["--eqsolver", "eigen", "--eigen:method", "sparselu", "--timebounded:precision", "1e-5"]
-    )
+    settings = "--eqsolver eigen --eigen:method sparselu --timebounded:precision 1e-5"
+    # Rounding can make policy iteration swap two equally good choices for ever.
+    settings += " --minmax:method pi --minmax:maxiter 200"
+    stormpy.developer.set_from_exploded_string(settings.split())
     return stormpy.developer.EnvironmentBuilder.build_environment()
 
 
@@ -43,7 +44,7 @@ class Export:
             self.model = stormpy.build_model(program, list(self.properties.values()))
 
     def _add(self, name: str, aim: str, found: Any) -> None:
-        if whole_query := re.match(r"q(\d+)_", name):
+        if whole_query := re.match(r"q(\d+)(_|$)", name):
             self.properties[int(whole_query[1]), aim] = found
 
     def _declare_unused_labels(self) -> None:
