@@ -3,7 +3,6 @@
 import asyncio
 import os
 import re
-import subprocess
 from pathlib import Path
 from urllib.parse import unquote, urlparse
 
@@ -345,10 +344,10 @@ async def test_the_outline_survives_a_broken_statement(edit):
     assert covered(buffer.text, main.range) == MAIN.strip()
 
 
-async def test_formatting_is_that_of_sreo_fmt_with_the_line_ends_kept(edit, folder, sreo_path):
+async def test_formatting_is_that_of_sreo_fmt_with_the_line_ends_kept(edit, folder, sreo):
     messy = QUEUE.replace("  ", "      ").replace(", ", " ,")
     (folder / "messy.sreo").write_text(messy)
-    tidy = subprocess.run([sreo_path, "fmt", folder / "messy.sreo"], capture_output=True, text=True, check=True).stdout
+    tidy = sreo("fmt", folder / "messy.sreo").stdout
     buffer = edit(messy.replace("\n", "\r\n"))
     assert edited(buffer.text, await buffer.formatting()) == tidy.replace("\n", "\r\n") != buffer.text
     assert not await edit(tidy, "tidy.sreo").formatting()
