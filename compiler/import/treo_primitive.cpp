@@ -54,8 +54,8 @@ class PrimitiveReader {
     if (auto* automaton = tree->automaton()) {
       if (automaton->javaName() != nullptr) refuse(file_.span(automaton->javaName()), "a Java component");
       if (automaton->bareSteps() == nullptr) return;
-      fail(Problem::Syntax, file_.span(automaton->bareSteps()->NAME()),
-           "a rule must start with the ports that it fires, as in '{a, ~b}'");
+      fail(Problem::BadModel, file_.span(automaton->bareSteps()->NAME()),
+           "rules that do not start with their ports, as in '{a, ~b}', are not imported");
     }
     if (tree->external() == nullptr) return;
     Span tag = file_.span(tree->external()->TAG());
@@ -131,6 +131,8 @@ class PrimitiveReader {
         rule.guards.emplace(cell, fmt::format("== {}", end));
         rule.updates.emplace(cell, std::to_string(1 - end));
       }
+    } else if (span.text() == "Transformer" || span.text() == "BinOp") {
+      refuse(span, "a function of the data");
     } else {
       refuse(span,
              span.text() == "Filter" ? std::string("a data filter") : fmt::format("this use of '{}'", span.text()));
