@@ -70,4 +70,4 @@ def test_server_keeps_its_job_until_it_is_taken(values):
 def test_bad_erlang_is_refused(sreo, design, arguments):
     done = sreo("build", design(""), f"Erlang<{arguments}>")
     assert done.returncode == 2
-    assert f"in this instance of 'Erlang<{arguments}>'" in done.stderr
+    assert done.stderr.startswith("<model>:1:1: error: ")
