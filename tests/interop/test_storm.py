@@ -14,7 +14,7 @@ ROOT = Path(__file__).resolve().parents[2]
 CASES = ROOT / "tests" / "cases"
 DEPLOYMENTS = [
     pytest.param(path, name, id=f"{path.parent.name}/{path.stem}:{name}")
-    for path in sorted([*(ROOT / "examples").glob("*.sreo"), *CASES.glob("*.sreo")])
+    for path in sorted([*(ROOT / "examples").rglob("*.sreo"), *CASES.glob("*.sreo")])
     for name in re.findall(r"^deploy\s+(\w+)\s*=", path.read_text(encoding="utf-8"), re.MULTILINE)
 ]
 MOST_STATES = 3000
