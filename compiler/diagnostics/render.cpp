@@ -15,6 +15,8 @@ std::string printable(std::string_view text) {
   for (char c : text) {
     if (c == '\t') {
       out += "  ";
+    } else if (out.ends_with('\xC2') && static_cast<unsigned char>(c) < 0xA0) {
+      out.back() = '?';  // U+0080 to U+009F are controls too.
     } else {
       out += static_cast<unsigned char>(c) < ' ' || c == '\x7F' ? '?' : c;
     }

@@ -32,6 +32,16 @@ bool startsLine(Parser* parser) {
   return previous != nullptr && previous->getLine() < parser->getCurrentToken()->getLine();
 }
 
+// Whether the scanner refused something since the last ';' or '{'. What the parser then trips over is the same mistake.
+bool followsBadToken(Parser* parser) {
+  for (size_t index = parser->getCurrentToken()->getTokenIndex(), seen = 0; index > 0 && seen < 100; ++seen) {
+    size_t type = parser->getTokenStream()->get(--index)->getType();
+    if (type == P::STRAY || type == P::OPEN_STRING || type == P::OPEN_COMMENT) return true;
+    if (type == P::SEMI || type == P::LBRACE) break;
+  }
+  return false;
+}
+
 std::string expectation(Parser* parser, const antlr4::misc::IntervalSet& expected) {
   auto has = [&](size_t type) { return expected.contains(type); };
   if (has(P::CONNECTOR)) return "a definition (connector, channel, deploy, const, let or import)";
@@ -68,6 +78,14 @@ std::string hint(Parser* parser, const antlr4::misc::IntervalSet& expected, std:
   if (type == P::ASSIGN && (rule == P::RuleArguments || rule == P::RuleList)) {
     return "; name an argument with ':', and compare with '=='";
   }
+  if (type == P::NAME && (rule == P::RulePorts || rule == P::RulePort) && before != P::NAME && before != P::RBRACKET) {
+    return "; every port has a direction, as in (in a, out b)";
+  }
+  if (rule == P::RuleForLoop && (before == P::FOR || expected.contains(size_t{P::IN}))) {
+    return "; a loop is written 'for i in 1..n { }'";
+  }
+  if (type == P::STAR && before == P::STAR) return "; write a power as pow(x, y)";
+  if (found == "and" || found == "or") return "; the logical operators are && and ||";
   if (type == P::ASSIGN && rule != P::RuleStatement && rule != P::RuleInstance) return "; compare with '=='";
   if (type >= P::EQ && type <= P::LT && rule == P::RuleArguments) return "; inside < >, a comparison needs parentheses";
   if (type == P::COMMA && expected.contains(size_t{P::SEMI})) return "; several rates go in parentheses";
@@ -86,6 +104,7 @@ void Recovery::complain(Parser* parser) {
   Token* token = parser->getCurrentToken();
   if (token->getTokenIndex() == lastComplaint_) return;
   lastComplaint_ = token->getTokenIndex();
+  if (followsBadToken(parser)) return;
   antlr4::misc::IntervalSet expected = parser->getExpectedTokens();
   Span span = tokens_.span(token);
   std::string text(span.text().substr(0, span.text().size() > 200 ? 0 : 200));
@@ -114,7 +133,8 @@ void Recovery::complain(Parser* parser) {
     }
     diagnostic.suggest(text, fitting);
     // Two names in a row at the start of a statement: the first may be a misspelt keyword.
-    if (previous != nullptr && previous == parser->getContext()->start && previous->getType() == P::NAME) {
+    bool inStatement = parser->getContext()->getRuleIndex() == P::RuleInstance;
+    if (inStatement && previous != nullptr && previous == parser->getContext()->start) {
       Diagnostic misspelt(Problem::Syntax, tokens_.span(previous), "no statement starts with two names");
       if (!misspelt.suggest(misspelt.span.text(), keywords()).replacement.empty()) diagnostic = misspelt;
     }

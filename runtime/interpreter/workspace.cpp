@@ -121,7 +121,9 @@ std::vector<Query> Workspace::queries(Model& model, const Design& design, llvm::
   if (texts.empty()) return queries;
   Evaluator evaluator(*program_, overrides_);
   QueryLowering lowering(design, evaluator);
-  Diagnostics diagnostics;
+  // In the order of the queries; sorting them by place would go by their columns.
+  std::vector<Diagnostic> errors;
+  bool failed = false;
   for (const std::string& text : texts) {
     auto source = typed("<query>", text);
     model.sources.push_back(source);
@@ -129,10 +131,11 @@ std::vector<Query> Workspace::queries(Model& model, const Design& design, llvm::
       queries.push_back(lowering.lower(parseExpr(*source), {&program_->root(), {}}));
       queries.back().text = text;
     } catch (const InputError& error) {
-      diagnostics.add(error);
+      errors.insert(errors.end(), error.diagnostics().begin(), error.diagnostics().end());
+      failed = true;
     }
   }
-  diagnostics.throwIfErrors();
+  if (failed) throw InputError(errors);
   return queries;
 }
 
