@@ -1,0 +1,58 @@
+"""`sreo simulate`."""
+
+import json
+
+import pytest
+
+FLOW = ("simulate", "pipeline.sreo", "-q", "flow", "--json")
+
+
+def test_the_seed_decides_and_the_threads_do_not(run):
+    outputs = {run(*FLOW, "--seed=7", f"--threads={threads}").stdout for threads in (1, 2, 5)}
+    assert len(outputs) == 1
+    assert json.loads(run(*FLOW, "--seed=8").stdout)["measures"] != json.loads(outputs.pop())["measures"]
+
+
+def test_precision_is_met_around_the_exact_value(run, dropped):
+    result = run("simulate", "queue.sreo", "-q", "dropped", "--precision=2%", "--json", status=1)
+    estimate = json.loads(result.stdout)["measures"]["dropped"]
+    width = estimate["upper"] - estimate["lower"]
+    assert 0 < width <= 0.04 * estimate["value"]
+    assert estimate["value"] == pytest.approx(dropped(1, 2), abs=width)
+
+
+def test_an_unseen_event_is_not_a_certain_zero(run):
+    rare = ("simulate", "queue.sreo", "-D", "places=60", "-q", "dropped", "--time=0.3")
+    assert "never seen (< " in run(*rare).stdout
+    estimate = json.loads(run(*rare, "--json").stdout)["measures"]["dropped"]
+    assert estimate["unseen"]
+    assert estimate["upper"] > 0
+
+
+def test_precision_out_of_reach(run):
+    result = run(*FLOW, "--precision=1e-7", "--time=0.2", status=3)
+    assert json.loads(result.stdout)["precise"] is False
+    assert "--time" in result.stderr
+
+
+def test_trace(run, folder):
+    run(*FLOW, "--trace", "trace.txt", "--trace-events=50")
+    trace = (folder / "trace.txt").read_text()
+    times = [float(line.split()[0]) for line in trace.splitlines()]
+    assert times == sorted(times)
+    assert sum(" step " not in line for line in trace.splitlines()) == 50
+    assert "a request arrives at a" in trace
+    assert run(*FLOW, "--trace", "-", "--trace-events=50").stderr == trace
+
+
+def test_needs_no_state_space(run):
+    result = run(*FLOW, "-D", "n=30", "--max-states=10", "--precision=5%")
+    assert 0 < json.loads(result.stdout)["measures"]["flow"]["value"] < 2
+
+
+def test_ctrl_c(terminal):
+    child = terminal(*FLOW, "--time=600")
+    child.expect(r"\(\d+ s\)")
+    child.sendintr()
+    child.expect("sreo: interrupted")
+    assert child.wait() == 130
