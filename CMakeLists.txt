@@ -4,6 +4,7 @@ project(sreo VERSION 0.1.0 LANGUAGES CXX DESCRIPTION "Modelling and analysis of 
 option(SREO_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(SREO_COMMAND "Build the sreo command, not only the library" ${PROJECT_IS_TOP_LEVEL})
 option(SREO_MPI "Build the module for mpirun, if MPI is found" ON)
+option(SREO_FUZZ "Build the libFuzzer targets in place of the tests" OFF)
 option(SREO_WERROR "Treat compiler warnings as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)

@@ -1,17 +1,18 @@
-find_package(OpenMP REQUIRED COMPONENTS CXX)
+find_package(TBB REQUIRED)
 find_package(nlohmann_json REQUIRED)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 list(FILTER sources EXCLUDE REGEX "/runtime/(api|cli|mpi)/[^/]*$")
 add_library(sreo_runtime OBJECT ${sources})
 sreo_target(sreo_runtime)
-target_link_libraries(sreo_runtime PRIVATE OpenMP::OpenMP_CXX nlohmann_json::nlohmann_json)
+target_link_libraries(sreo_runtime PRIVATE TBB::tbb nlohmann_json::nlohmann_json)
+target_compile_options(sreo_runtime PRIVATE -fopenmp-simd)
 
 # All but the front ends: what the command, the library, the tests and the fuzzers are made from.
 add_library(sreo_core STATIC
   $<TARGET_OBJECTS:sreo_grammar> $<TARGET_OBJECTS:sreo_stdlib> $<TARGET_OBJECTS:sreo_compiler> $<TARGET_OBJECTS:sreo_runtime>)
 target_link_libraries(sreo_core PUBLIC
-  ${SREO_ANTLR_RUNTIME} ${sreo_llvm} spdlog::spdlog OpenMP::OpenMP_CXX Threads::Threads ${CMAKE_DL_LIBS})
+  ${SREO_ANTLR_RUNTIME} ${sreo_llvm} spdlog::spdlog TBB::tbb Threads::Threads ${CMAKE_DL_LIBS})
 
 add_library(sreo_library SHARED api/api.cpp)
 add_library(sreo::sreo ALIAS sreo_library)

@@ -43,7 +43,8 @@ Term content(const Circuit& circuit, ComponentId id, Span span) {
     return Term::apply(Op::Subtract, Term::leaf(Op::Variable, channel.variables[variable].index),
                        Term::constant(static_cast<double>(channel.type->variables[variable].low)));
   }
-  illDefined(span, circuit.describe(id) + " can lose or create data");
+  bool loses = std::ranges::min(gains) >= 0 || std::ranges::count(gains, 1.0) > std::ranges::count(gains, -1.0);
+  illDefined(span, circuit.describe(id) + (loses ? " can lose data" : " can lose or create data"));
 }
 
 // A datum that is not in a buffer is in exactly one ready phase. One that is being taken is still in its buffer.

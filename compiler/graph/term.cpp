@@ -69,6 +69,13 @@ double Term::evaluate(llvm::function_ref<double(const Term&)> leaf) const {
   return value;
 }
 
+Term Term::replacingLeaves(llvm::function_ref<Term(const Term&)> replace) const {
+  if (op >= Op::Variable && op <= Op::Atom) return replace(*this);
+  Term result{op, isCondition, index, value, {}};
+  for (const Term& operand : operands) result.operands.push_back(operand.replacingLeaves(replace));
+  return result;
+}
+
 void Term::forEachLeaf(llvm::function_ref<void(const Term&)> visit) const {
   if (op >= Op::Variable && op <= Op::Atom) visit(*this);
   for (const Term& operand : operands) operand.forEachLeaf(visit);

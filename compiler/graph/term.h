@@ -36,6 +36,7 @@ struct Term {
   [[nodiscard]] bool isConstant() const { return op == Op::Constant; }
   [[nodiscard]] double evaluate(llvm::function_ref<double(const Term&)> leaf) const;
   void forEachLeaf(llvm::function_ref<void(const Term&)> visit) const;
+  [[nodiscard]] Term replacingLeaves(llvm::function_ref<Term(const Term&)> replace) const;
   friend bool operator==(const Term&, const Term&) = default;
 };
 

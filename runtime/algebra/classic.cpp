@@ -85,6 +85,16 @@ class Classic {
     return order;
   }
 
+  // A rule, and those of the writers and readers at its ends.
+  [[nodiscard]] RuleSet withClients(RuleId rule) const {
+    RuleSet rules{rule};
+    for (EndId end : firedEnds(*circuit_, rule)) {
+      const Component& other = circuit_->components[across(end, circuit_->rules[rule].component)];
+      if (other.isClient()) rules = united(rules, {other.rules[0]});
+    }
+    return rules;
+  }
+
   [[nodiscard]] Automaton channel(ComponentId id) const {
     const Component& component = circuit_->components[id];
     auto requestAt = [&](char letter) {
@@ -106,7 +116,7 @@ class Classic {
         if (arrow.from != from) continue;
         Transition transition;
         if (arrow.action == 'a' || arrow.action == 'b') transition.arrival = requestAt(arrow.action);
-        if (arrow.action == '0' || arrow.action == '1') transition.rules = {rule(arrow.action)};
+        if (arrow.action == '0' || arrow.action == '1') transition.rules = withClients(rule(arrow.action));
         if (arrow.action == '.') transition.phase = state.pending.front();
         add(transition, arrow.to);
       }
@@ -127,7 +137,7 @@ class Classic {
         if (port == nullptr || !llvm::is_contained(firedEnds(*circuit_, rule), port->end)) {
           add({noState, {rule}, {}, {}}, requested);
         } else if (requested || !holdsRequest) {
-          add({noState, united<RuleId>({rule}, {circuit_->components[port->client].rules[0]}), {}, {}}, false);
+          add({noState, withClients(rule), {}, {}}, false);
         }
       }
       if (holdsRequest && !requested) add({noState, {}, {}, port->end}, true);
@@ -211,16 +221,13 @@ Automaton classic(const Circuit& deployed, Span span, const Budget& budget) {
     fail(Problem::BadModel, span, "the classic model holds the rates of requests, so it needs a deployment");
   for (ComponentId id : deployed.components.ids()) {
     const Component& component = deployed.components[id];
+    auto isPort = [&](EndId end) { return std::ranges::count(deployed.ports, end, &Port::end) > 0; };
+    if (component.isNode() && std::ranges::count_if(component.ends, isPort) > 1) refuse("needs a channel between any two ports", id);
     if (!component.type) continue;
     const ChannelType& type = *component.type;
     if (!type.isBasic() || (!type.variables.empty() && type.variables[0].high != 1))
       refuse("has only sync, drain, lossy and one-place fifo", id);
     if (llvm::is_contained(component.rates, 0.0)) refuse("needs every rate of every channel", id);
-    for (EndId end : component.ends) {
-      const End& owners = deployed.ends[end];
-      if (!deployed.components[owners.producer == id ? owners.consumer : owners.producer].isNode())
-        refuse("needs a node at each end of a channel", id);
-    }
   }
   return Classic(deployed, budget).build();
 }

@@ -52,14 +52,22 @@ void addBounds(const Term& term, llvm::function_ref<Range(const Term&)> extremes
 
 }  // namespace
 
-Analysis::Analysis(const Generator& generator, std::vector<Query> queries, const Budget& budget)
+Analysis::Analysis(const Generator& generator, std::vector<Query> queries, const Budget& budget, Orbits orbits)
     : generator_(generator),
       budget_(budget),
       queries_(std::move(queries)),
       counted_(AtomSet(queries_).counted()),
-      chain_(buildTimedChain(generator, counted_, budget)) {
+      orbits_(std::move(orbits)), chain_(buildTimedChain(generator, counted_, budget, orbits_)) {
   budget.log(fmt::format("timed chain: {} states, {} transitions, {} bytes to a state", chain_.states.size(),
                          chain_.rows.entries.size(), 8 * generator.words()));
+}
+
+ReducedAnalysis::ReducedAnalysis(const Circuit& circuit, const std::vector<Query>& queries, AnalysisOptions options, const Budget& budget) {
+  for (Reduction::Allowed allowed = options.reductions(); !analysis || (reduction->sliced() && analysis->chain().deadlock() != noState); allowed.slicing = false) {
+    analysis.reset();
+    reduction = std::make_unique<const Reduction>(circuit, queries, allowed);
+    analysis = std::make_unique<Analysis>(reduction->generator(), reduction->queries(), budget, reduction->orbits());
+  }
 }
 
 bool Analysis::serves(llvm::ArrayRef<Query> queries) const {
@@ -90,7 +98,7 @@ std::vector<Answer> Analysis::answerWith(llvm::ArrayRef<Query> queries, llvm::Ar
     }
     if (!imprecise.empty()) continue;
     if (!options.bounds) return answers;
-    std::vector<Range> extremes = boundAtoms(generator_, atoms, eventRates, options.method, budget);
+    std::vector<Range> extremes = boundAtoms(generator_, orbits_, atoms, eventRates, options.method, budget);
     for (size_t i = 0; i < extremes.size(); ++i) {
       // Uniform choice is one of the schedulers.
       double value = values.values[i].estimate.value;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "runtime/analyse/atoms.h"
+#include "runtime/reduce/reduction.h"
 
 namespace sreo {
 
@@ -28,13 +29,17 @@ struct AnalysisOptions {
   bool bounds = false;
   bool certify = false;
   Method method = Method::Automatic;
+  /// Use slicing and symmetry.
+  bool reduce = true;
   WarmStart* warm = nullptr;
+
+  [[nodiscard]] Reduction::Allowed reductions() const { return {reduce, reduce, !bounds}; }
 };
 
 class Analysis {
  public:
   /// Builds the timed chain. The generator and the budget must outlive it.
-  Analysis(const Generator& generator, std::vector<Query> queries, const Budget& budget);
+  Analysis(const Generator& generator, std::vector<Query> queries, const Budget& budget, Orbits orbits = {});
 
   /// One answer for each query, right to 1e-6 relative, or throws `LimitError`.
   std::vector<Answer> answer(AnalysisOptions options);
@@ -48,6 +53,7 @@ class Analysis {
 
   [[nodiscard]] const Generator& generator() const { return generator_; }
   [[nodiscard]] llvm::ArrayRef<Query> queries() const { return queries_; }
+  [[nodiscard]] const Orbits& orbits() const { return orbits_; }
   [[nodiscard]] const TimedChain& chain() const { return chain_; }
   /// Known after `answer`, if a query is about the long run.
   [[nodiscard]] size_t closedClasses() const { return closedClasses_; }
@@ -57,8 +63,18 @@ class Analysis {
   const Budget& budget_;
   std::vector<Query> queries_;
   std::vector<RuleSet> counted_;
+  Orbits orbits_;
   TimedChain chain_;
   size_t closedClasses_ = 1;
+};
+
+/// An analysis of the reduced problem, with what it stands on. The circuit and the budget must outlive it.
+struct ReducedAnalysis {
+  std::unique_ptr<const Reduction> reduction;
+  std::unique_ptr<Analysis> analysis;
+
+  /// If the slice can deadlock, only the rest can tell whether the whole does, so then nothing is sliced.
+  ReducedAnalysis(const Circuit& circuit, const std::vector<Query>& queries, AnalysisOptions options, const Budget& budget);
 };
 
 }  // namespace sreo

@@ -5,9 +5,9 @@
 
 namespace sreo {
 
-std::vector<Range> boundAtoms(const Generator& generator, const AtomSet& atoms, llvm::ArrayRef<double> eventRates,
+std::vector<Range> boundAtoms(const Generator& generator, const Orbits& orbits, const AtomSet& atoms, llvm::ArrayRef<double> eventRates,
                               Method method, const Budget& budget) {
-  MarkovAutomaton automaton = buildMarkovAutomaton(generator, atoms.counted(), budget);
+  MarkovAutomaton automaton = buildMarkovAutomaton(generator, atoms.counted(), budget, orbits);
   std::vector<double> rates;
   for (const MarkovAutomaton::Move& move : automaton.moves)
     rates.push_back(move.event != MarkovAutomaton::noEvent ? eventRates[move.event] : 0);

@@ -32,10 +32,9 @@ class Choices {
   [[nodiscard]] llvm::ArrayRef<uint32_t> counts(const Branch& branch) const {
     return llvm::ArrayRef<uint32_t>(cascade_.counts).slice(branch.firstCount, branch.lastCount - branch.firstCount);
   }
-  [[nodiscard]] const Word* state(uint32_t choice) const { return known_[choice].data(); }
   /// The same state may be an outcome more than once.
   [[nodiscard]] uint32_t outcomeCount() const { return static_cast<uint32_t>(outcomes_.size() / words_); }
-  [[nodiscard]] const Word* outcome(uint32_t index) const { return &outcomes_[index * words_]; }
+  Word* outcome(uint32_t index) { return &outcomes_[index * words_]; }
   /// The counts from before the first choice.
   [[nodiscard]] llvm::ArrayRef<uint32_t> countsBefore() const {
     return llvm::ArrayRef<uint32_t>(cascade_.counts).take_front(countsBefore_);

@@ -7,11 +7,12 @@ namespace {
 
 class ChoicesKept : public Expander {
  public:
-  ChoicesKept(const Generator& generator, llvm::ArrayRef<RuleSet> counted, SharedInterner& moves)
-      : generator_(generator), cascade_(generator, counted), finder_(generator), moves_(moves) {}
+  ChoicesKept(const Generator& generator, llvm::ArrayRef<RuleSet> counted, Orbits orbits, SharedInterner& moves)
+      : generator_(generator), cascade_(generator, counted), finder_(generator), orbits_(std::move(orbits)), moves_(moves) {}
 
   void expand(StateId /*id*/, const Word* state, Successors& out) override {
     const Steps& steps = finder_.find(state);
+    size_t first = out.states.size();
     regions_.clear();
     for (const Step* step : steps) regions_.push_back(step->region);
     for (const Step* step : steps) {
@@ -23,6 +24,8 @@ class ChoicesKept : public Expander {
       cascade_.happen(generator_.events()[event], out.add(state, 0));
       out.edges.back().tag = tag(event);
     }
+    orbits_.load(state);
+    for (size_t at = first; at < out.states.size(); at += generator_.words()) orbits_.sort(&out.states[at]);
   }
 
  private:
@@ -37,6 +40,7 @@ class ChoicesKept : public Expander {
   const Generator& generator_;
   Cascade cascade_;
   StepFinder finder_;
+  Orbits orbits_;
   SharedInterner::View moves_;
   std::vector<uint32_t> regions_;
   std::vector<uint64_t> key_;
@@ -44,15 +48,14 @@ class ChoicesKept : public Expander {
 
 }  // namespace
 
-MarkovAutomaton buildMarkovAutomaton(const Generator& generator, llvm::ArrayRef<RuleSet> counted,
-                                     const Budget& budget) {
+MarkovAutomaton buildMarkovAutomaton(const Generator& generator, llvm::ArrayRef<RuleSet> counted, const Budget& budget, const Orbits& orbits) {
   MarkovAutomaton automaton{StateTable(generator.words()), {}, {}};
   PackedState initial = generator.layout().initial();
   Cascade(generator, {}).begin(initial.data());
   automaton.states.insert(initial.data());
   SharedInterner moves;
   automaton.rows =
-      explore(automaton.states, budget, [&] { return std::make_unique<ChoicesKept>(generator, counted, moves); });
+      explore(automaton.states, budget, [&] { return std::make_unique<ChoicesKept>(generator, counted, orbits, moves); });
   for (uint32_t id = 0; id < moves.keys().size(); ++id) {
     Interner::Key key = moves.keys()[id];
     automaton.moves.push_back({static_cast<uint32_t>(key[0]), {key.begin() + 1, key.end()}});

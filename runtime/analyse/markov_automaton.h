@@ -3,6 +3,7 @@
 
 #include "runtime/compose/cascade.h"
 #include "runtime/compose/state_table.h"
+#include "runtime/reduce/orbits.h"
 #include "runtime/support/budget.h"
 
 namespace sreo {
@@ -32,6 +33,6 @@ struct MarkovAutomaton {
 };
 
 /// The deployment must have no timelock, which building its timed chain shows.
-MarkovAutomaton buildMarkovAutomaton(const Generator& generator, llvm::ArrayRef<RuleSet> counted, const Budget& budget);
+MarkovAutomaton buildMarkovAutomaton(const Generator& generator, llvm::ArrayRef<RuleSet> counted, const Budget& budget, const Orbits& orbits = {});
 
 }  // namespace sreo

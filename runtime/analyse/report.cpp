@@ -123,6 +123,10 @@ class Planner {
       std::string name = id.index == 0 ? circuit_.scopes[id].name
                                        : circuit_.path(circuit_.scopes[id].parent, circuit_.scopes[id].name);
       row(name, {ask("latency(" + name + ")", [&](Query& query) { return latency(query, circuit_, id, {}); })});
+      // Why a library connector has none is of no use to its user.
+      auto inLibrary = [&](const Component& component) { return component.scope == id && component.span.inLibrary(); };
+      std::vector<ReportPlan::Row>& rows = plan_.tables.back().rows;
+      if (rows.back().cells[0].query == SIZE_MAX && std::ranges::any_of(circuit_.components, inLibrary)) rows.pop_back();
     }
   }
 

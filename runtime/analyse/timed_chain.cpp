@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
-#include <set>
 
 #include "runtime/analyse/choices.h"
 #include "runtime/compose/explore.h"
@@ -22,16 +21,19 @@ struct Findings {
 
 class TimedSuccessors : public Expander {
  public:
-  TimedSuccessors(const Generator& generator, llvm::ArrayRef<RuleSet> counted, Findings& findings, const Budget& budget)
+  TimedSuccessors(const Generator& generator, llvm::ArrayRef<RuleSet> counted, Orbits orbits, Findings& findings, const Budget& budget)
       : events_(generator.events()),
         words_(generator.words()),
         cascade_(generator, counted),
         choices_(generator, cascade_, budget),
+        orbits_(std::move(orbits)),
         findings_(findings),
         moves_(findings.moves),
         firings_(counted.size(), 0) {}
 
   void expand(StateId id, const Word* state, Successors& out) override {
+    bool symmetric = !orbits_.empty();
+    if (symmetric) orbits_.load(state);
     for (size_t first = 0; first < events_.size(); first += 64) {
       // Testing first and acting afterwards leaves one hard branch for each transition, not one for each event.
       Word enabled = 0;
@@ -39,6 +41,7 @@ class TimedSuccessors : public Expander {
         enabled = 2 * enabled + events_[i].enabled.holdsWithoutBranch(state);
       for (; enabled != 0; enabled &= enabled - 1) {
         auto event = static_cast<uint32_t>(first) + static_cast<uint32_t>(std::countr_zero(enabled));
+        if (symmetric && (copies_ = orbits_.multiplicity(event)) == 0) continue;
         Word* next = out.add(state, event);
         cascade_.counts.clear();
         const Steps& steps = cascade_.happen(events_[event], next);
@@ -47,7 +50,8 @@ class TimedSuccessors : public Expander {
           out.removeLast();
           weigh(size_t{id} + 1,
                 [&](const Word* outcome, double probability) { out.add(outcome, tag(event, probability)); });
-        } else if (!cascade_.counts.empty()) {
+        } else if (symmetric || !cascade_.counts.empty()) {
+          if (symmetric) orbits_.sort(next);
           count(cascade_.counts, 1);
           out.edges.back().tag = tag(event, 1);
         }
@@ -57,6 +61,8 @@ class TimedSuccessors : public Expander {
 
   Distribution start(PackedState state, StateTable& table) {
     const Steps& steps = cascade_.begin(state.data());
+    orbits_.load(state.data());
+    if (steps.empty()) orbits_.sort(state.data());
     if (steps.empty()) return {{table.insert(state.data()), 1}};
     Distribution initial;
     choices_.unfold(state.data(), steps);
@@ -74,11 +80,11 @@ class TimedSuccessors : public Expander {
 
   // The move for an outcome. It takes the firings counted so far with it.
   uint32_t tag(uint32_t event, double probability) {
-    if (probability == 1 && touched_.empty()) return event;
-    key_.assign({event, std::bit_cast<uint64_t>(probability)});
+    if (probability * copies_ == 1 && touched_.empty()) return event;
+    key_.assign({event, std::bit_cast<uint64_t>(probability * copies_)});
     if (touched_.size() > 1) std::ranges::sort(touched_);
     for (uint32_t counter : touched_)
-      key_.append({counter, std::bit_cast<uint64_t>(std::exchange(firings_[counter], 0))});
+      key_.append({counter, std::bit_cast<uint64_t>(std::exchange(firings_[counter], 0) * copies_)});
     touched_.clear();
     return static_cast<uint32_t>(events_.size()) + moves_.intern(key_);
   }
@@ -100,7 +106,8 @@ class TimedSuccessors : public Expander {
     }
     if (place < choiceAt_) noteChoice(place);
     noteRoundings(choices_.order().size() + choices_.outcomeCount());
-    if (choices_.order().size() > 1) mergeOutcomes();
+    for (uint32_t i = 0; !orbits_.empty() && i < choices_.outcomeCount(); ++i) orbits_.sort(choices_.outcome(i));
+    if (choices_.order().size() > 1 || !orbits_.empty()) mergeOutcomes();
     for (uint32_t i = 0; i < choices_.outcomeCount(); ++i) {
       if (outcomeChances_[i] > 0) emit(choices_.outcome(i), outcomeChances_[i]);
     }
@@ -141,6 +148,9 @@ class TimedSuccessors : public Expander {
   size_t words_;
   Cascade cascade_;
   Choices choices_;
+  Orbits orbits_;
+  /// For how many events the current one stands.
+  double copies_ = 1;
   Findings& findings_;
   SharedInterner::View moves_;
   size_t choiceAt_ = SIZE_MAX;
@@ -153,23 +163,6 @@ class TimedSuccessors : public Expander {
   Interner distinct_;
   std::vector<uint32_t> firsts_;
 };
-
-// Extends the cascade's log by some order of the competing steps that ends in `goal`.
-bool findSteps(Cascade& cascade, const PackedState& state, const Steps& competing, const Word* goal,
-               std::set<PackedState>& seen) {
-  if (competing.empty()) return sameState(state.data(), goal, state.size());
-  if (!seen.insert(state).second) return false;
-  std::vector<Step> steps;
-  for (const Step* step : competing) steps.push_back(*step);
-  std::vector<uint32_t> regions = cascade.contested();
-  size_t logged = cascade.log->size();
-  for (const Step& step : steps) {
-    PackedState next = state;
-    if (findSteps(cascade, next, cascade.choose(step, regions, next.data()), goal, seen)) return true;
-    cascade.log->resize(logged);
-  }
-  return false;
-}
 
 }  // namespace
 
@@ -200,10 +193,10 @@ StateId TimedChain::deadlock() const {
   return same != rows.starts.end() ? static_cast<StateId>(same - rows.starts.begin()) : noState;
 }
 
-TimedChain buildTimedChain(const Generator& generator, llvm::ArrayRef<RuleSet> counted, const Budget& budget) {
+TimedChain buildTimedChain(const Generator& generator, llvm::ArrayRef<RuleSet> counted, const Budget& budget, const Orbits& orbits) {
   TimedChain chain{StateTable(generator.words()), {}, {}, {}, {}, 0};
   Findings findings;
-  auto makeExpander = [&] { return std::make_unique<TimedSuccessors>(generator, counted, findings, budget); };
+  auto makeExpander = [&] { return std::make_unique<TimedSuccessors>(generator, counted, orbits, findings, budget); };
   chain.initial = makeExpander()->start(generator.layout().initial(), chain.states);
   chain.rows = explore(chain.states, budget, makeExpander);
   for (uint32_t event = 0; event < generator.events().size(); ++event) chain.moves.push_back({event, 1, {}});
@@ -216,38 +209,6 @@ TimedChain buildTimedChain(const Generator& generator, llvm::ArrayRef<RuleSet> c
   chain.choice = std::move(findings.choice);
   chain.roundings = findings.roundings;
   return chain;
-}
-
-std::vector<std::string> traceTo(const Generator& generator, const TimedChain& chain, StateId target) {
-  // The numbering is breadth first, so the first edge into a state is from a nearest one.
-  Buffer<Edge> entry(size_t{target} + 1, {noState, 0});
-  for (StateId state = 0; state < target; ++state) {
-    for (Edge edge : chain.rows[state]) {
-      if (edge.target > state && edge.target <= target && entry[edge.target].target == noState)
-        entry[edge.target] = {state, edge.tag};
-    }
-  }
-  for (Weighted start : chain.initial) {
-    if (start.state <= target) entry[start.state].target = noState;
-  }
-  std::vector<StateId> path;
-  for (StateId state = target; state != noState; state = entry[state].target) path.push_back(state);
-
-  std::vector<std::string> lines;
-  Cascade cascade(generator, {});
-  std::vector<RuleSet> steps;
-  cascade.log = &steps;
-  PackedState state = generator.layout().initial();
-  for (StateId next : llvm::reverse(path)) {
-    const Event* event = next != path.back() ? &generator.events()[chain.moves[entry[next].tag].event] : nullptr;
-    if (event != nullptr) lines.push_back(generator.describe(*event));
-    std::set<PackedState> seen;
-    findSteps(cascade, state, event != nullptr ? cascade.happen(*event, state.data()) : cascade.begin(state.data()),
-              chain.states[next], seen);
-    for (const RuleSet& step : std::exchange(steps, {})) lines.push_back("step " + generator.describe(step));
-    copyState(chain.states[next], state.data(), state.size());
-  }
-  return lines;
 }
 
 }  // namespace sreo

@@ -6,6 +6,7 @@
 
 #include "runtime/compose/cascade.h"
 #include "runtime/compose/state_table.h"
+#include "runtime/reduce/orbits.h"
 #include "runtime/solve/chain.h"
 #include "runtime/support/budget.h"
 
@@ -15,6 +16,7 @@ struct TimedChain {
   /// One outcome of an event. An edge's tag indexes these.
   struct Move {
     uint32_t event;
+    /// Times the number of interchangeable events that it stands for.
     double probability;
     /// The event's mean firings by counter, over all of its outcomes; only its first outcome carries them.
     std::vector<std::pair<uint32_t, double>> firings;
@@ -40,9 +42,7 @@ struct TimedChain {
 std::vector<double> eventRates(const Generator& generator);
 
 /// `counted[i]` are the rules whose firings counter i adds up. A timelock throws `InputError`.
-TimedChain buildTimedChain(const Generator& generator, llvm::ArrayRef<RuleSet> counted, const Budget& budget);
+TimedChain buildTimedChain(const Generator& generator, llvm::ArrayRef<RuleSet> counted, const Budget& budget, const Orbits& orbits = {});
 
-/// The events and steps of a run to a state, with as few delays as any, a line each.
-std::vector<std::string> traceTo(const Generator& generator, const TimedChain& chain, StateId target);
 
 }  // namespace sreo

@@ -92,8 +92,8 @@ Results File::analyse(const std::string& model, const std::vector<std::string>& 
     Model found = data_->workspace.model(model, budget);
     std::shared_ptr<const Design> design = designOf(found, true, budget);
     ReportPlan plan = planReport(*design, data_->workspace.queries(found, *design, queries));
-    Generator generator(design->circuit);
-    Analysis analysis(generator, plan.queries, budget);
+    ReducedAnalysis reduced(design->circuit, plan.queries, {}, budget);
+    Analysis& analysis = *reduced.analysis;
     std::vector<Answer> answers = analysis.answer({});
     Results results{{}, {}, analysis.chain().deadlock() != noState};
     for (size_t i = 0; i < answers.size(); ++i) {

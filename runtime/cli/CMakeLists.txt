@@ -17,6 +17,7 @@ file(RELATIVE_PATH module_path ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL
 target_compile_definitions(sreo PRIVATE SREO_MODULE_PATH="${module_path}")
 set_target_properties(sreo PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
+add_custom_target(sreo_modules)
 if(SREO_MPI)
   set(MPI_CXX_SKIP_MPICXX ON)
   find_package(MPI COMPONENTS CXX)
@@ -24,6 +25,7 @@ endif()
 if(SREO_MPI AND MPI_FOUND)
   add_library(sreo_mpi MODULE ../mpi/team.cpp)
   sreo_target(sreo_mpi)
+  add_dependencies(sreo_modules sreo_mpi)
   target_link_libraries(sreo_mpi PRIVATE MPI::MPI_CXX)
   set_target_properties(sreo_mpi PROPERTIES
     PREFIX "" OUTPUT_NAME sreo-mpi CXX_VISIBILITY_PRESET default LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

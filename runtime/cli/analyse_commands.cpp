@@ -4,6 +4,7 @@
 #include <spdlog/fmt/fmt.h>
 
 #include "runtime/analyse/sensitivity.h"
+#include "runtime/analyse/trace.h"
 #include "runtime/cli/present.h"
 #include "runtime/simulate/simulation.h"
 #include "runtime/support/output_file.h"
@@ -28,7 +29,8 @@ struct Question {
 std::string bottleneckText(const std::string& measure, llvm::ArrayRef<Sensitivity> ranked) {
   if (ranked.empty()) return fmt::format("\n{} is zero or has no finite value, so it has no bottleneck.\n", measure);
   std::vector<std::vector<std::string>> rows{{"bottleneck", "a rate 1% higher changes " + measure + " by"}};
-  for (const Sensitivity& one : ranked.take_front(3))
+  auto matters = [&](const Sensitivity& one) { return &one == ranked.data() || std::abs(one.elasticity) >= 0.005; };
+  for (const Sensitivity& one : ranked.take_front(3).take_while(matters))
     rows.push_back({one.rate, fmt::format("{:+.2f}%", std::round(100 * one.elasticity) / 100 + 0.0)});
   return "\n" + alignedTable(rows);
 }
@@ -52,15 +54,14 @@ std::string notes(const Analysis& analysis, const std::vector<std::string>& trac
   if (std::ranges::any_of(answers, [](const Answer& answer) { return !answer.bounded; })) {
     out += "\nA value at a given time came from extrapolation: its error is estimated, not bounded.\n";
   }
-  if (StateId dead = analysis.chain().deadlock(); dead != noState) {
+  if (analysis.chain().deadlock() != noState) {
     out += "\nDeadlock: the model can reach a state in which nothing more happens. A shortest way there:\n";
     constexpr size_t atEachEnd = 20;
     for (size_t i = 0; i < trace.size(); ++i) {
       if (i < atEachEnd || i + atEachEnd >= trace.size()) out += fmt::format("  {}. {}\n", i + 1, trace[i]);
       if (i == atEachEnd && i + atEachEnd < trace.size()) out += "  ... (--json has the whole trace)\n";
     }
-    out += "  stuck in " +
-           StateView(generator.circuit(), generator.layout().unpack(analysis.chain().states[dead])).brief() + "\n";
+    
   }
   return out;
 }
@@ -73,10 +74,13 @@ Status runAnalyse(Context& context, const Workspace& workspace) {
   std::vector<Query> queries = question.plan.queries;
   if (!options.bottleneck.empty())
     queries.push_back(workspace.queries(question.model, *question.design, options.bottleneck).front());
-  Generator generator(question.design->circuit);
-  Analysis analysis(generator, queries, context.budget);
+  AnalysisOptions settings{options.bounds, options.certify, Method::Automatic, !options.noReduce};
+  ReducedAnalysis reduced(question.design->circuit, queries, settings, context.budget);
+  Analysis& analysis = *reduced.analysis;
+  const Generator& generator = analysis.generator();
+  queries = analysis.queries();
   context.lap("build");
-  std::vector<Answer> answers = analysis.answer({options.bounds, options.certify});
+  std::vector<Answer> answers = analysis.answer(settings);
   answers.resize(question.plan.queries.size());
   context.lap("solve");
 
@@ -90,7 +94,7 @@ Status runAnalyse(Context& context, const Workspace& workspace) {
 
   StateId dead = analysis.chain().deadlock();
   std::vector<std::string> trace =
-      dead != noState ? traceTo(generator, analysis.chain(), dead) : std::vector<std::string>();
+      dead != noState ? traceTo(generator, analysis.orbits(), analysis.chain(), dead) : std::vector<std::string>();
   Presentation presentation{question.plan, answers, options.certify ? Interval::Certificate : Interval::None, {}};
   if (options.json) {
     Json json;
@@ -98,7 +102,7 @@ Status runAnalyse(Context& context, const Workspace& workspace) {
         .set("states", size_t{analysis.chain().states.size()})
         .set("deadlock", dead != noState);
     if (dead != noState) json.set("trace", trace);
-    json.set("uniformChoice", !analysis.chain().choice.empty());
+    json.set("uniformChoice", !analysis.chain().choice.empty()).set("reductions", reduced.reduction->describe());
     presentation.addTo(json);
     Json elasticities;
     for (const Sensitivity& one : ranked) elasticities.set(one.rate, std::round(1000 * one.elasticity) / 1000);
@@ -108,8 +112,9 @@ Status runAnalyse(Context& context, const Workspace& workspace) {
   } else {
     size_t states = analysis.chain().states.size();
     context.out() << fmt::format("{}: {} timed state{}\n", question.model.name, withCommas(states),
-                                 states == 1 ? "" : "s")
-                  << presentation.text();
+                                 states == 1 ? "" : "s");
+    for (const std::string& line : reduced.reduction->describe()) context.out() << line << "\n";
+    context.out() << presentation.text();
     if (measure != nullptr) context.out() << bottleneckText(measure->text, ranked);
     if (measure == nullptr && options.queries.empty() && !cheap)
       context.out() << "\n--bottleneck QUERY ranks the rates, at two solves for each.\n";
@@ -121,9 +126,8 @@ Status runAnalyse(Context& context, const Workspace& workspace) {
 Status runSimulate(Context& context, const Workspace& workspace) {
   const Options& options = context.options;
   Question question(context, workspace);
-  Generator generator(question.design->circuit);
-  auto trace = [&](std::ostream& out) {
-    writeTrace(generator, options.seed, options.traceEvents, out, context.budget);
+  Reduction reduction(question.design->circuit, question.plan.queries, {!options.noReduce, false, false});
+  auto trace = [&](std::ostream& out) { writeTrace(Generator(question.design->circuit), options.seed, options.traceEvents, out, context.budget);
   };
   if (options.trace == "-") trace(context.err());
   if (options.trace != "-" && !options.trace.empty() && context.team().rank() == 0) replaceFile(options.trace, trace);
@@ -132,8 +136,9 @@ Status runSimulate(Context& context, const Workspace& workspace) {
                              options.seconds.value_or(60), question.plan.headline};
   for (size_t i = question.plan.firstRequirement; i < question.plan.queries.size(); ++i) settings.targets.push_back(i);
   context.lap("build");
-  Simulated result = simulate(generator, question.plan.queries, settings, context.team(), context.budget);
+  Simulated result = simulate(reduction.generator(), reduction.queries(), settings, context.team(), context.budget);
   context.lap("simulate");
+  result.deadlock &= !reduction.sliced();  // The rest of the circuit may go on.
 
   Presentation presentation{question.plan, result.answers, Interval::Confidence, result.unseen};
   if (options.json) {
@@ -143,13 +148,14 @@ Status runSimulate(Context& context, const Workspace& workspace) {
         .set("horizon", result.horizon)
         .set("precise", result.precise)
         .set("settled", result.settled);
-    json.set("deadlock", result.deadlock).set("uniformChoice", result.chose);
+    json.set("deadlock", result.deadlock).set("uniformChoice", result.chose).set("reductions", reduction.describe());
     presentation.addTo(json);
     printJson(context, json);
   } else {
     context.out() << fmt::format("{}: {} events in {} replications; 95% intervals\n", question.model.name,
-                                 withCommas(result.events), result.replications)
-                  << presentation.text();
+                                 withCommas(result.events), result.replications);
+    for (const std::string& line : reduction.describe()) context.out() << line << "\n";
+    context.out() << presentation.text();
     if (result.chose) context.out() << "\nWhere steps compete, the choice was resolved uniformly.\n";
     if (result.deadlock) context.out() << "\nDeadlock: a run reached a state in which nothing more happens.\n";
   }

@@ -77,7 +77,7 @@ Status runEquiv(Context& context, const Workspace& workspace) {
   if (verdict.equivalent) return Done;
   if (!verdict.run.empty()) out << "After this run:\n";
   for (size_t i = 0; i < verdict.run.size(); ++i) out << "  " << i + 1 << ". " << verdict.run[i] << "\n";
-  out << (verdict.run.empty() ? "At the start, " : "") << verdict.difference << ".\n";
+  out << (verdict.run.empty() ? "At the start, " : "Then ") << verdict.difference << ".\n";
   for (const std::string& state : verdict.states) out << "  " << state << "\n";
   return Unmet;
 }
@@ -104,7 +104,7 @@ Status runDraw(Context& context, const Workspace& workspace) {
          "cannot tell the format of '" + options.output + "'; end its name in .dot, .svg, .png or .pdf");
   }
   Model model = workspace.model(options.model(), context.budget);
-  std::string picture = draw(model, {options.states, options.annotate, options.limit, options.around}, context.budget);
+  std::string picture = draw(model, {options.states, options.annotate, options.limit, options.around, options.depth}, context.budget);
   std::vector<std::string> command{"dot", "-T" + extension.substr(rendered ? 1 : 0)};
   if (extension == ".png") command.emplace_back("-Gdpi=130");
   if (rendered) picture = runFilter(command, "graphviz", picture, context.budget);

@@ -1,13 +1,46 @@
 #include "runtime/cli/options.h"
 
+#include <cmath>
+#include <cstdlib>
+
 #include <CLI/App.hpp>
 #include <CLI/Config.hpp>
 #include <CLI/Formatter.hpp>
+#include <llvm/ADT/StringRef.h>
 
 #include "compiler/diagnostics/render.h"
 
 namespace sreo {
 namespace {
+
+// CLI11's own ranges let NaN through, and wrap a negative count around.
+CLI::Validator between(double least, double most, bool digitsOnly, const std::string& what) {
+  std::function<std::string(std::string&)> test = [=](std::string& text) {
+    double value = 0;
+    bool fits = CLI::detail::lexical_cast(text, value) && value >= least && value <= most &&
+                (!digitsOnly || text.find_first_not_of("0123456789") == std::string::npos);
+    return fits ? std::string() : "expected " + what + ", but found '" + text + "'";
+  };
+  return CLI::Validator(test, "");
+}
+
+// Turns "1.5G" into a number of bytes.
+CLI::Validator sizeInBytes() {
+  std::function<std::string(std::string&)> convert = [](std::string& text) {
+    char* end = nullptr;
+    double bytes = std::strtod(text.c_str(), &end);
+    std::string unit = llvm::StringRef(end).trim().lower();
+    if (size_t power = std::string_view("kmgt").find(unit[0]); power != std::string_view::npos) {
+      bytes = std::ldexp(bytes, 10 * (static_cast<int>(power) + 1));
+      unit.erase(0, 1);
+    }
+    if (!(bytes >= 0x1p20 && bytes < 1e19) || !(unit.empty() || unit == "b" || unit == "ib"))
+      return "expected a size of at least 1M, such as 512M or 8G, but found '" + text + "'";
+    text = std::to_string(static_cast<size_t>(bytes));
+    return std::string();
+  };
+  return CLI::Validator(convert, "");
+}
 
 class Parser {
  public:
@@ -29,16 +62,20 @@ class Parser {
         ->type_name("QUERY");
 
     command = queries(onFile("simulate", "Estimate the same queries, with no state space", 1));
-    command->add_option("--seed", o.seed, "Seed of the random numbers (default 1)")->type_name("N");
+    command->add_flag("--no-reduce", o.noReduce, "Do not leave out what cannot affect the queries");
+    command->add_option("--seed", o.seed, "Seed of the random numbers (default 1)")
+        ->type_name("N")
+        ->check(between(0, 0x1p64, true, "a whole number below 2^64"));
     command->add_option("--precision", precision_, "Half-width of the 95% intervals, as 0.01 or 1% (the default)")
         ->type_name("P");
     command->add_option("--time", seconds_, "Stop after this long (default 60); without --precision, use all of it")
         ->type_name("SECONDS")
-        ->check(CLI::Range(1e-3, 1e9).description(""));
+        ->check(between(1e-3, 1e9, false, "a number of seconds from 0.001 to 1e9"));
     command->add_option("--trace", o.trace, "Write the first events of a run to this file, or - for standard error")
         ->type_name("FILE");
     command->add_option("--trace-events", o.traceEvents, "How many events the trace has (default 1000)")
-        ->type_name("N");
+        ->type_name("N")
+        ->check(positive_);
 
     command = onFile("sweep", "Tabulate queries over a range of constants", 1);
     exact(queries(command));
@@ -46,6 +83,7 @@ class Parser {
         ->required();
     command->add_flag("--csv", o.csv, "Print CSV");
     command->add_flag("--find", o.find, "Find the smallest value for which every require holds");
+    command->add_flag("--largest", o.largest, "With --find, the largest such value")->needs("--find");
     command->add_option("--plot", o.plot, "Draw the table, to a .svg or .png file")->type_name("FILE");
     command->add_option("--resume", o.resume, "Keep finished points in this file, and skip those that it has")
         ->type_name("FILE");
@@ -66,8 +104,13 @@ class Parser {
     command->add_option("--limit", o.limit, "Draw only this many states or components")
         ->type_name("N")
         ->check(positive_);
+    command->add_option("--depth", o.depth, "Open nested connectors this deep (default: all but the library's)")->type_name("N")->check(CLI::Range(0, 1000).description(""));
     command->add_option("--around", o.around, "Draw the components nearest to this node or label")->type_name("NAME");
+    command->remove_option(command->get_option("--json"));
     if (!atPrompt) tools();
+    for (CLI::App* each : app.get_subcommands({})) {
+      if (each->get_option_no_throw("MODEL") == nullptr) each->footer("");
+    }
   }
 
   void finish() {
@@ -103,16 +146,16 @@ class Parser {
   void limits(CLI::App* command) {
     command->add_option("--max-states", maxStates_, "Give up beyond this many states")
         ->type_name("N")
-        ->check(CLI::Range(1.0, 4e9).description(""))
+        ->check(between(1, 4e9, false, "a number from 1 to 4e9"))
         ->each([this](const std::string& text) { options_.maxStates = static_cast<size_t>(std::stod(text)); });
     command
         ->add_option("--max-memory", options_.maxMemory,
                      "Give up beyond this much, as 512M or 8G (default: what is free)")
         ->type_name("SIZE")
-        ->transform(CLI::AsSizeValue(false).description(""));
+        ->transform(sizeInBytes());
     command->add_option("--threads", options_.threads, "Threads to use (default: all cores)")
         ->type_name("N")
-        ->check(CLI::Range(1, 1024).description(""));
+        ->check(between(1, 1024, true, "a whole number from 1 to 1024"));
   }
 
   CLI::App* onFile(const char* name, const char* description, int models) {
@@ -159,7 +202,6 @@ class Parser {
     command->add_option("FILE", options_.file, "The foreign file")->type_name("")->required();
     list(command, "-I,--include", options_.searchPaths, "A folder in which to look for its imports", "FOLDER");
     output(command, "Write to this file, not to standard output");
-    common(command);
 
     command = app.add_subcommand("repl", "Define, compose and analyse at a prompt");
     command->add_option("FILE", options_.files, "Files to load first")->type_name("");
@@ -171,11 +213,9 @@ class Parser {
     CLI::Option* inPlace = command->add_flag("-i,--in-place", options_.inPlace, "Rewrite the files");
     command->add_flag("--check", options_.check, "Change nothing; exit 1 if a file is not formatted")
         ->excludes(inPlace);
-    common(command);
 
     command = app.add_subcommand("lsp", "Run the language server on standard input and output");
     command->add_flag("--stdio")->description("Accepted for the editors that pass it");
-    common(command);
 
     command = app.add_subcommand("manual", "Print the manual page, or completions for a shell");
     command->add_option("KIND", options_.format, "man, bash, zsh or fish")
@@ -186,7 +226,7 @@ class Parser {
 
   Options& options_;
   bool atPrompt_;
-  CLI::Validator positive_ = CLI::Range(1, 1'000'000'000).description("");
+  CLI::Validator positive_ = between(1, 1e9, true, "a whole number from 1 to 1000000000");
   std::string precision_;
   double seconds_ = 0;
   double maxStates_ = 0;

@@ -41,6 +41,7 @@ struct Options {
   std::vector<std::string> axes;
   bool csv = false;
   bool find = false;
+  bool largest = false;
   std::string plot;
   std::string resume;
 
@@ -48,6 +49,7 @@ struct Options {
   bool annotate = false;
   size_t limit = 0;
   std::string around;
+  int depth = -1;
 
   bool keepChoices = false;
   std::vector<std::string> searchPaths;

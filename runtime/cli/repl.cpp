@@ -35,6 +35,10 @@ struct Walk {
   Model model;
   std::shared_ptr<const Design> design;
   Stepper stepper;
+  /// The MODEL that was asked for; empty for the current one.
+  std::string asked;
+  /// Whether a definition or the current model has changed since the walk began.
+  bool outdated = false;
 };
 
 class Repl {
@@ -111,7 +115,7 @@ class Repl {
     Budget brief;
     brief.maxStates = 1000;
     try {
-      model = walk_ ? walk_->model : workspace().model(current_, brief);
+      model = walk_ && !walk_->outdated ? walk_->model : workspace().model(current_, brief);
     } catch (const std::exception&) {
       model.reset();  // Then there are no ports to offer.
     }
@@ -141,6 +145,7 @@ class Repl {
       }
     }));
     if (!deployment.empty()) current_ = deployment;
+    outdateWalk();
     context.out() << said;
   }
 
@@ -204,8 +209,7 @@ class Repl {
     Model model = workspace().model(current_, context.budget);
     std::shared_ptr<const Design> design = designOf(model, true, context.budget);
     std::vector<Query> queries = workspace().queries(model, *design, text);
-    Generator generator(design->circuit);
-    Answer answer = Analysis(generator, queries, context.budget).answer({}).front();
+    Answer answer = ReducedAnalysis(design->circuit, queries, {}, context.budget).analysis->answer({}).front();
     context.out() << showAnswer(answer, queries.front().term.isCondition, Interval::None) << "\n";
   }
 
@@ -230,6 +234,7 @@ class Repl {
         load(context, rest);
       } else if (name == "reload") {
         Words paths = session_.reload();
+        outdateWalk();
         context.out() << (paths.empty() ? "no file is loaded" : "reloaded " + listInWords(paths)) << "\n";
       } else if (name == "save") {
         session_.save(rest);
@@ -239,6 +244,7 @@ class Repl {
       } else if (name == "use") {
         (void)workspace().model(rest, context.budget);
         current_ = rest;
+        outdateWalk();
       } else if (name == "show") {
         show(context, words);
       } else if (name == "step" || name == "back" || name == "why") {
@@ -282,6 +288,7 @@ class Repl {
       return;
     }
     context.out() << "loaded " << listInWords(session_.load(path)) << "\n";
+    outdateWalk();
     const ast::Item* main = workspace().program().root().models.lookup("Main");
     current_ = main != nullptr && main->span.source->name() == path ? "Main" : "";
   }
@@ -311,12 +318,27 @@ class Repl {
     context.out() << out;
   }
 
+  void startWalk(Context& context, std::string asked) {
+    walk_ = std::make_unique<Walk>(workspace().model(asked.empty() ? current_ : asked, context.budget), context.budget);
+    walk_->asked = std::move(asked);
+  }
+
+  void outdateWalk() {
+    if (walk_) walk_->outdated = true;
+  }
+
+  // A walk that has not moved yet follows the definitions; one that has keeps its model, and says so.
+  void refreshWalk(Context& context) {
+    if (!walk_->outdated) return;
+    if (walk_->stepper.depth() == 0) return startWalk(context, walk_->asked);
+    walk_->outdated = false;
+    context.out() << "this walk began before the last change, and does not see it; :step MODEL starts again\n";
+  }
+
   void step(Context& context, const std::string& name, const std::string& rest) {
     if (auto choice = wholeNumber(rest); choice && walk_ && name == "step") return choose(context, *choice);
-    if (!walk_ || (name == "step" && !rest.empty())) {
-      walk_ = std::make_unique<Walk>(
-          workspace().model(name == "step" && !rest.empty() ? rest : current_, context.budget), context.budget);
-    }
+    if (bool named = name == "step" && !rest.empty(); named || !walk_) startWalk(context, named ? rest : "");
+    refreshWalk(context);
     if (name == "why") {
       for (const std::string& cause : walk_->stepper.why(rest)) context.out() << cause << "\n";
       return;
@@ -326,6 +348,7 @@ class Repl {
   }
 
   void choose(Context& context, size_t choice) {
+    refreshWalk(context);
     std::vector<Stepper::Move> moves = walk_->stepper.moves();
     if (choice == 0 || choice > moves.size())
       fail(Problem::Usage, {},

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 #include <spdlog/fmt/fmt.h>
 
@@ -17,23 +18,55 @@ constexpr std::string_view preamble =
 class CircuitPicture {
  public:
   CircuitPicture(const Circuit& circuit, const Store<ComponentId, uint8_t>& shown,
-                 const Store<ComponentId, Annotation>& annotations)
-      : circuit_(circuit), shown_(shown), annotations_(annotations), bodies_(circuit.scopes.size()) {}
+                 const Store<ComponentId, Annotation>& annotations, int depth)
+      : circuit_(circuit), shown_(shown), annotations_(annotations), bodies_(circuit.scopes.size()), boxes_(circuit.scopes.size()) {
+    Store<ScopeId, int> depths(circuit.scopes.size());
+    for (const Component& component : circuit.components) {
+      if (depth < 0 && component.scope.index > 0 && component.span.inLibrary()) boxes_[component.scope] = component.scope;
+    }
+    for (uint32_t index = 1; index < circuit.scopes.size(); ++index) {
+      ScopeId id{index};
+      ScopeId parent = circuit.scopes[id].parent;
+      depths[id] = depths[parent] + 1;
+      if (depth >= 0 && depths[id] > depth) boxes_[id] = id;
+      if (boxes_[parent].valid()) boxes_[id] = boxes_[parent];
+    }
+  }
 
   std::string draw() {
+    std::map<ScopeId, Annotation> closed;
     for (ComponentId id : circuit_.components.ids()) {
       if (shown_[id] == 0) continue;
       const Component& component = circuit_.components[id];
+      if (ScopeId box = boxes_[component.scope]; box.valid()) {
+        addToBox(id, closed[box]);
+        continue;
+      }
       if (component.isNode()) node(id);
       if (component.isClient()) client(id);
       if (component.type) channel(id);
+    }
+    for (auto& [id, inside] : closed) {
+      const Scope& scope = circuit_.scopes[id];
+      inside.lines.insert(inside.lines.begin(), scope.labelled ? scope.name + ": " + scope.title : scope.title);
+      bodies_[scope.parent] += fmt::format("  s{} [shape=box, style=\"filled,rounded\", penwidth=1.6, fillcolor={}, label={}];\n", id.index,
+                                           fill(inside.strain), dotString(fmt::format("{}", fmt::join(inside.lines, "\n"))));
     }
     // Where a nested connector meets its surroundings, or a writer its port, there is an end but no channel.
     for (EndId id : circuit_.ends.ids()) {
       const End& end = circuit_.ends[id];
       auto plain = [&](ComponentId owner) { return owner.valid() && !circuit_.components[owner].type; };
       if (!plain(end.producer) || !plain(end.consumer) || shown_[end.producer] + shown_[end.consumer] == 0) continue;
-      link(vertex(id, end.producer), vertex(id, end.consumer), "arrowhead=none, color=gray55");
+      auto box = [&](ComponentId owner) { return boxes_[circuit_.components[owner].scope]; };
+      if (box(end.producer).valid() && box(end.producer) == box(end.consumer)) continue;
+      link(vertex(id, end.producer), vertex(id, end.consumer), box(end.producer).valid() || box(end.consumer).valid() ? "arrowhead=normal" : "arrowhead=none, color=gray55");
+    }
+    for (EndId id : circuit_.ends.ids()) {
+      // A channel that is left out beside a node that is drawn.
+      const End& end = circuit_.ends[id];
+      if (!end.producer.valid() || !end.consumer.valid() || shown_[end.producer] == shown_[end.consumer]) continue;
+      const Component& absent = circuit_.components[shown_[end.producer] == 0 ? end.producer : end.consumer];
+      if (absent.type && !boxes_[absent.scope].valid()) link(vertex(id, end.producer), vertex(id, end.consumer), "color=gray55");
     }
     for (uint32_t index = circuit_.scopes.size(); index-- > 1;) {
       const Scope& scope = circuit_.scopes[ScopeId{index}];
@@ -57,7 +90,10 @@ class CircuitPicture {
 
   // An open end, or a component that is left out, gets a stand-in.
   std::string vertex(EndId end, ComponentId owner) {
-    if (owner.valid() && shown_[owner] != 0) return fmt::format("c{}", owner.index);
+    if (owner.valid() && shown_[owner] != 0) {
+      ScopeId box = boxes_[circuit_.components[owner].scope];
+      return box.valid() ? fmt::format("s{}", box.index) : fmt::format("c{}", owner.index);
+    }
     std::string look = owner.valid() ? "shape=plaintext, width=0.2, label=\"…\""
                                      : fmt::format("shape=circle, width=0.12, label=\"\", xlabel={}",
                                                    dotString(circuit_.ends[end].name));
@@ -72,32 +108,41 @@ class CircuitPicture {
   [[nodiscard]] double strain(ComponentId id) const {
     return annotations_.size() > 0 ? std::clamp(annotations_[id].strain, 0.0, 1.0) : 0;
   }
-  [[nodiscard]] std::string fill(ComponentId id) const { return fmt::format("\"0.02 {:.2f} 1\"", 0.7 * strain(id)); }
+  [[nodiscard]] static std::string fill(double strain) { return fmt::format("\"0.02 {:.2f} 1\"", 0.7 * strain); }
+
+  // A closed box shows what its labelled channels lose and hold.
+  void addToBox(ComponentId id, Annotation& box) const {
+    const Component& component = circuit_.components[id];
+    if (annotations_.size() == 0 || !component.type || !component.labelled) return;
+    for (const std::string& line : llvm::drop_begin(annotations_[id].lines)) box.lines.push_back(component.name + " " + line);
+    box.strain = std::max(box.strain, strain(id));
+  }
 
   void node(ComponentId id) {
     const Component& component = circuit_.components[id];
-    std::vector<std::string> lines{component.name};
-    if (component.rates[0] > 0) lines.push_back(fmt::format("enqueue {:g}", component.rates[0]));
-    if (component.rates[1] > 0) lines.push_back(fmt::format("dequeue {:g}", component.rates[1]));
+    std::vector<std::string> rates;
+    if (component.rates[0] > 0) rates.push_back(fmt::format("enqueue {:g}", component.rates[0]));
+    if (component.rates[1] > 0) rates.push_back(fmt::format("dequeue {:g}", component.rates[1]));
     bool boundary = std::ranges::any_of(component.ends, [&](EndId end) {
       return component.scope.index == 0 ? circuit_.ends[end].name == component.name
                                         : circuit_.ends[end].scope != component.scope;
     });
-    std::string look =
-        component.kind == Component::Kind::Router
-            ? "width=0.2, label=\"×\", fontsize=11"
-            : fmt::format("width=0.12, label=\"\", style=filled, fillcolor={}", boundary ? "white" : "black");
-    put(id, fmt::format("shape=circle, fixedsize=shape, {}, xlabel={}", look, dotString(withNotes(id, lines))));
+    // The dot is the middle line of its own label, so that the layout leaves room for the text around it.
+    bool routes = component.kind == Component::Kind::Router;
+    std::string padding = rates.size() == 2 ? " \n" : "";
+    std::string label = fmt::format("{}{}\n{}\n{}", padding, component.name, routes ? "×" : " ", rates.empty() ? " " : fmt::format("{}", fmt::join(rates, "\n")));
+    put(id, fmt::format("shape=circle, fixedsize=shape, width={}, style=filled, fillcolor={}, label={}", routes ? 0.18 : 0.12,
+                        routes || boundary ? "white" : "black", dotString(label)));
   }
 
-  // The paper's squares, black for a writer and white for a reader, with their text beneath.
+  // The paper's squares: black for a writer and white for a reader.
   void client(ComponentId id) {
     const Component& component = circuit_.components[id];
     bool writes = component.kind == Component::Kind::Writer;
     std::string text =
         fmt::format("{} {} @ {:g}", writes ? "■" : "□", writes ? "writer" : "reader", component.rates[0]);
     put(id, fmt::format("shape=box, style=\"filled,rounded\", color=gray80, height=0.25, fillcolor={}, label={}",
-                        fill(id), dotString(withNotes(id, {text}))));
+                        fill(strain(id)), dotString(withNotes(id, {text}))));
   }
 
   void channel(ComponentId id) {
@@ -123,7 +168,7 @@ class CircuitPicture {
     };
     if (basic && type.name != "fifo") {
       std::string look = type.name == "lossy"   ? ", style=dashed"
-                         : type.name == "drain" ? ", dir=both, arrowhead=inv, arrowtail=inv"
+                         : type.name == "drain" ? ", dir=both, arrowhead=noneinv, arrowtail=noneinv"
                                                 : "";
       if (strain(id) > 0.005) look += fmt::format(", color=red3, fontcolor=red3, penwidth={:.1f}", 1 + 3 * strain(id));
       link(neighbour(0), neighbour(1),
@@ -132,7 +177,7 @@ class CircuitPicture {
     }
     put(id, fmt::format(
                 "shape=box, style=\"filled{}\", fillcolor={}, width=0.45, height=0.2, margin=\"0.08,0.04\", label={}",
-                basic ? "" : ",rounded", fill(id), label));
+                basic ? "" : ",rounded", fill(strain(id)), label));
     for (size_t i = 0; i < type.ends.size(); ++i) {
       std::string self = fmt::format("c{}", id.index);
       std::string name = !basic && type.ends.size() > 2 ? "label=" + dotString(type.ends[i].name) + ", " : "";
@@ -145,6 +190,8 @@ class CircuitPicture {
   const Store<ComponentId, uint8_t>& shown_;
   const Store<ComponentId, Annotation>& annotations_;
   Store<ScopeId, std::string> bodies_;
+  /// The closed connector that each lies in, if any.
+  Store<ScopeId, ScopeId> boxes_;
   std::string edges_;
 };
 
@@ -164,13 +211,13 @@ std::string dotString(std::string_view text) {
 }
 
 std::string circuitDot(const Circuit& circuit, const Store<ComponentId, uint8_t>& shown,
-                       const Store<ComponentId, Annotation>& annotations) {
-  return CircuitPicture(circuit, shown, annotations).draw();
+                       const Store<ComponentId, Annotation>& annotations, int depth) {
+  return CircuitPicture(circuit, shown, annotations, depth).draw();
 }
 
 std::string statesDot(const Imc& imc, StateId count, const std::function<std::string(StateId)>& describe) {
   std::string out = std::string(preamble) +
-                    "  node [shape=box, style=rounded, height=0.3, width=0.3];\n  start [shape=none, label=\"\", "
+                    "  rankdir=TB;\n  node [shape=box, style=rounded, height=0.3, width=0.3];\n  start [shape=none, label=\"\", "
                     "width=0];\n  start -> 0;\n";
   for (StateId state = 0; state < count; ++state) {
     size_t beyond = 0;
@@ -183,6 +230,7 @@ std::string statesDot(const Imc& imc, StateId count, const std::function<std::st
     for (Delay delay : imc.delays[state])
       edge(delay.target, std::isinf(delay.rate) ? "∞" : fmt::format("{:g}", delay.rate), "");
     std::string text = describe ? fmt::format("{}: {}", state, describe(state)) : std::to_string(state);
+    for (size_t at = 0; (at = text.find("} ", at)) != std::string::npos;) text[++at] = '\n';
     if (beyond > 0) text += fmt::format("\n… {} more", beyond);
     out += fmt::format("  {} [label={}{}];\n", state, dotString(text), beyond > 0 ? ", color=gray55" : "");
   }

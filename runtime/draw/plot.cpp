@@ -21,7 +21,7 @@ std::string gnuplotScript(const Plot& plot, bool png) {
   std::string out = fmt::format(
       "set encoding utf8\nset terminal {} size 720,{} noenhanced font 'Helvetica,11' background 'white'\n"
       "set multiplot layout {},1\nset grid lc 'gray80' lt 1 lw 0.5\nset border 3\nset tics nomirror\nset lmargin 11\n"
-      "set offsets graph 0.02, graph 0.02, graph 0.05, graph 0.05\nset key outside right top\nset xlabel {}\n",
+      "set autoscale xfix\nset format y '%g'\nset key outside right top\nset xlabel {}\n",
       png ? "pngcairo" : "svg", 40 + 280 * plot.panels.size(), plot.panels.size(), quoted(plot.axis));
   for (const Plot::Panel& panel : plot.panels) {
     double least = HUGE_VAL;

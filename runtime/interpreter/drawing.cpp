@@ -67,8 +67,7 @@ Store<ComponentId, Annotation> annotations(const Circuit& circuit, const Store<C
   }
   for (PortId id : circuit.ports.ids())
     waiting[circuit.ports[id].client] = ask(Atom::mean(Term::leaf(Term::Op::Waiting, id.index)));
-  Generator generator(circuit);
-  std::vector<Answer> answers = Analysis(generator, queries, budget).answer({});
+  std::vector<Answer> answers = ReducedAnalysis(circuit, queries, {}, budget).analysis->answer({});
 
   Store<ComponentId, Annotation> notes(circuit.components.size());
   for (ComponentId id : circuit.components.ids()) {
@@ -106,8 +105,8 @@ std::string draw(const Model& model, const DrawRequest& request, const Budget& b
   if (!request.states && !model.imc) {
     const Circuit& circuit = *model.circuit();
     Store<ComponentId, uint8_t> shown = nearest(circuit, request);
-    if (!request.annotate) return circuitDot(circuit, shown, {});
-    return circuitDot(circuit, shown, annotations(designOf(model, true, budget)->circuit, shown, budget));
+    if (!request.annotate) return circuitDot(circuit, shown, {}, request.depth);
+    return circuitDot(circuit, shown, annotations(designOf(model, true, budget)->circuit, shown, budget), request.depth);
   }
   if (request.annotate || !request.around.empty())
     fail(Problem::Usage, {}, "--annotate and --around are for circuits, not for state spaces");

@@ -14,6 +14,8 @@ struct DrawRequest {
   size_t limit = 0;
   /// The component from which those are counted.
   std::string around;
+  /// See `circuitDot`.
+  int depth = -1;
 };
 
 /// The picture in DOT. Throws `LimitError` for a model too large to read.

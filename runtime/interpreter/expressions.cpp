@@ -25,6 +25,12 @@ Model modelOf(Automaton automaton) {
 }
 Model modelOf(Imc imc) { return {"", {}, nullptr, nullptr, std::make_shared<const Imc>(std::move(imc)), {}}; }
 
+Model derived(Automaton automaton, const Model& from) {
+  Model model = modelOf(std::move(automaton));
+  model.origin = from.design ? from.design : from.origin;
+  return model;
+}
+
 bool isBare(const ast::Model& written) {
   return !written.isList && !written.isFile && !written.hasOperands && written.use.arguments.empty() &&
          written.use.rates.empty();
@@ -211,7 +217,7 @@ Model ModelEvaluator::hidden(const ast::Model& written, const Model& model, cons
                     fmt::format("cannot hide '{}': the visible ports are {}", port, listInWords(known)))
              .suggest(port, known));
   }
-  return model.imc ? modelOf(hide(*model.imc, ports)) : modelOf(hide(*spelt(model, ""), ports));
+  return model.imc ? modelOf(hide(*model.imc, ports)) : derived(hide(*spelt(model, ""), ports), model);
 }
 
 Model ModelEvaluator::deployed(llvm::ArrayRef<Model> operands) {
@@ -258,7 +264,7 @@ Model ModelEvaluator::apply(const ast::Model& written, const Environment& enviro
     checkOperands(written, 1, 1, "classic(D)");
     Model model = operand(0);
     if (model.imc) spelt(model, "take the classic model of");
-    return modelOf(classic(*model.circuit(), model.span, budget_));
+    return derived(classic(*model.circuit(), model.span, budget_), model);
   }
   if (name == "clean" || name.starts_with("synchroni")) {
     checkOperands(written, 1, 1, name + "(I)");

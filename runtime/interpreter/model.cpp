@@ -109,6 +109,10 @@ std::shared_ptr<const Design> designOf(const Model& model, bool deployed, const 
   if (!open.empty() && open.size() < circuit.ports.size()) {
     fail(Problem::OpenPort, model.span, fmt::format("this model is partly deployed: {} still open", listInWords(open)));
   }
+  if (model.origin && differOnlyInRates(model.origin->circuit, circuit)) return model.origin;
+  if (model.origin && !model.origin->requirements.empty()) {
+    fail(Problem::BadModel, model.span, "the classic model drops the node delays that this deployment's 'require' is about; analyse the deployment itself");
+  }
   checkSameAsCircuit(model, budget);
   return std::make_shared<const Design>(Design{model.name, circuit, open.empty(), {}, {}, {}});
 }

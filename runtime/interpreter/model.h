@@ -19,6 +19,9 @@ struct Model {
   /// The sources that its spans point into.
   std::vector<std::shared_ptr<const void>> sources;
 
+  /// Of `hide(D, ...)` and `classic(D)`: the deployment D, whose measures and requirements they keep.
+  std::shared_ptr<const Design> origin = nullptr;
+
   /// Null if there are only labels and rates.
   [[nodiscard]] const Circuit* circuit() const;
 };

@@ -106,15 +106,13 @@ struct Sweep::Lowered {
 };
 
 struct Sweep::Explored {
-  Explored(Lowered from, Budget allowed)
-      : lowered(std::move(from)),
-        budget(std::move(allowed)),
-        generator(lowered.design->circuit),
-        analysis(generator, lowered.queries, budget) {}
+  Explored(Lowered from, std::shared_ptr<const Reduction> reduced, Budget allowed)
+      : lowered(std::move(from)), reduction(std::move(reduced)), budget(std::move(allowed)),
+        analysis(reduction->generator(), reduction->queries(), budget, reduction->orbits()) {}
 
   Lowered lowered;
+  std::shared_ptr<const Reduction> reduction;
   Budget budget;
-  Generator generator;
   Analysis analysis;
 };
 
@@ -127,6 +125,7 @@ Sweep::Sweep(const Workspace& workspace, SweepRequest request, const Budget& bud
     if ((size_ *= axis.values.size()) > mostPoints)
       fail(Problem::Usage, {}, "a sweep is limited to " + withCommas(mostPoints) + " points");
     if (request_.find) std::ranges::sort(axis.values);
+    if (request_.descending) std::ranges::reverse(axis.values);
   }
   // A mistake that every point shares is the command's, not a point's.
   for (size_t index = 0;; ++index) {
@@ -181,15 +180,15 @@ SweepRow Sweep::solve(size_t index, std::shared_ptr<const Explored>& last, WarmS
   row.point = index;
   try {
     Lowered lowered = lower(index, budget);
-    const Circuit& circuit = lowered.design->circuit;
-    if (!last || !differOnlyInRates(last->generator.circuit(), circuit) || !last->analysis.serves(lowered.queries)) {
+    auto reduction = std::make_shared<const Reduction>(lowered.design->circuit, lowered.queries, request_.options.reductions());
+    if (!last || !last->reduction->sameChainAs(*reduction) || !last->analysis.serves(reduction->queries())) {
       last.reset();
       warm = {};
-      last = std::make_shared<const Explored>(lowered, budget);
+      last = std::make_shared<const Explored>(lowered, reduction, budget);
     }
     AnalysisOptions options = request_.options;
     options.warm = &warm;
-    row.answers = last->analysis.answerWith(lowered.queries, eventRates(Generator(circuit)), options, budget);
+    row.answers = last->analysis.answerWith(reduction->queries(), eventRates(reduction->generator()), options, budget);
     row.holds = std::ranges::all_of(llvm::drop_begin(row.answers, columns().size()), &Answer::holds);
     row.answers.resize(columns().size());
   } catch (const InputError& error) {

@@ -24,6 +24,8 @@ struct SweepRequest {
   AnalysisOptions options;
   /// Stop at the first point at which every `require` holds.
   bool find = false;
+  /// For that, go from the largest values down.
+  bool descending = false;
 };
 
 struct SweepRow {

@@ -133,20 +133,22 @@ class Comparison {
     return false;
   }
 
-  [[nodiscard]] std::map<uint32_t, Delay> ratesByBlock(StateId state) const {
-    std::map<uint32_t, Delay> sums;
-    for (Delay delay : imc_.delays[state])
-      sums.try_emplace(block(delay.target), Delay{delay.target, 0}).first->second.rate += delay.rate;
+  [[nodiscard]] std::map<uint32_t, double> ratesByBlock(StateId state) const {
+    std::map<uint32_t, double> sums;
+    for (Delay delay : imc_.delays[state]) sums[block(delay.target)] += delay.rate;
     return sums;
   }
 
-  // A state in a block that `from` enters faster than `other` does, or none.
-  [[nodiscard]] StateId surplus(StateId from, StateId other) const {
+  // The delays of `from` into the blocks that it enters faster than `other` does.
+  [[nodiscard]] std::vector<Delay> surplus(StateId from, StateId other) const {
+    auto mine = ratesByBlock(from);
     auto theirs = ratesByBlock(other);
-    for (const auto& [into, delay] : ratesByBlock(from)) {
-      if (delay.rate > theirs[into].rate && !sameRate(delay.rate, theirs[into].rate)) return delay.target;
+    std::vector<Delay> found;
+    for (Delay delay : imc_.delays[from]) {
+      uint32_t into = block(delay.target);
+      if (mine[into] > theirs[into] && !sameRate(mine[into], theirs[into])) found.push_back(delay);
     }
-    return noState;
+    return found;
   }
 
   [[nodiscard]] std::string delayText(size_t side, StateId target) const {
@@ -181,14 +183,24 @@ class Comparison {
     for (size_t side = 0; side < 2; ++side) {
       for (StateId state : stable[side]) {
         auto differs = [&](StateId other) {
-          return surplus(state, other) != noState || surplus(other, state) != noState;
+          return !surplus(state, other).empty() || !surplus(other, state).empty();
         };
         if (std::ranges::all_of(stable[1 - side], differs))
           std::tie(at_[side], at_[1 - side]) = std::pair(state, stable[1 - side][0]);
       }
     }
-    std::array<StateId, 2> next{surplus(at_[0], at_[1]), surplus(at_[1], at_[0])};
-    if (next[0] == noState || next[1] == noState) {
+    // The run goes on only by delays that look alike: at one rate and, if possible, of one name.
+    std::array<StateId, 2> next{noState, noState};
+    bool named = false;
+    std::vector<Delay> theirs = surplus(at_[1], at_[0]);
+    for (Delay mine : surplus(at_[0], at_[1])) {
+      for (Delay other : theirs) {
+        if (named || !sameRate(mine.rate, other.rate)) continue;
+        named = delayText(0, mine.target) == delayText(1, other.target);
+        if (named || next[0] == noState) next = {mine.target, other.target};
+      }
+    }
+    if (next[0] == noState) {
       result_.difference = fmt::format("the rates differ: {}; {}", allDelays(0), allDelays(1));
       return;
     }

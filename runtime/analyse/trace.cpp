@@ -1,0 +1,92 @@
+#include "runtime/analyse/trace.h"
+
+#include <set>
+
+namespace sreo {
+namespace {
+
+// The numbering is breadth first, so the first edge into a state is from a nearest one.
+std::vector<StateId> shortestPath(const TimedChain& chain, StateId target) {
+  Buffer<StateId> parents(size_t{target} + 1, noState);
+  for (StateId state = 0; state < target; ++state) {
+    for (Edge edge : chain.rows[state]) {
+      if (edge.target > state && edge.target <= target && parents[edge.target] == noState) parents[edge.target] = state;
+    }
+  }
+  for (Weighted start : chain.initial) {
+    if (start.state <= target) parents[start.state] = noState;
+  }
+  std::vector<StateId> path;
+  for (StateId state = target; state != noState; state = parents[state]) path.push_back(state);
+  std::ranges::reverse(path);
+  return path;
+}
+
+class Replay {
+ public:
+  Replay(const Generator& generator, Orbits orbits) : generator_(generator), orbits_(std::move(orbits)), cascade_(generator, {}), state_(generator.layout().initial()) {
+    cascade_.log = &steps_;
+  }
+
+  // Tries an event, or the start, and keeps it if some order of the steps after it ends in `goal`.
+  bool attempt(const Event* event, const Word* goal) {
+    PackedState next = state_;
+    steps_.clear();
+    seen_.clear();
+    if (!search(next, event != nullptr ? cascade_.happen(*event, next.data()) : cascade_.begin(next.data()), goal)) return false;
+    if (event != nullptr) lines.push_back(generator_.describe(*event));
+    for (const RuleSet& step : steps_) lines.push_back("step " + generator_.describe(step));
+    return true;
+  }
+
+  [[nodiscard]] const Word* state() const { return state_.data(); }
+
+  std::vector<std::string> lines;
+
+ private:
+  bool search(const PackedState& state, const Steps& competing, const Word* goal) {
+    if (competing.empty()) {
+      PackedState sorted = state;
+      orbits_.load(sorted.data());
+      orbits_.sort(sorted.data());
+      if (!sameState(sorted.data(), goal, sorted.size())) return false;
+      state_ = state;
+      return true;
+    }
+    if (!seen_.insert(state).second) return false;
+    std::vector<Step> steps;
+    for (const Step* step : competing) steps.push_back(*step);
+    std::vector<uint32_t> regions = cascade_.contested();
+    size_t logged = steps_.size();
+    for (const Step& step : steps) {
+      PackedState next = state;
+      if (search(next, cascade_.choose(step, regions, next.data()), goal)) return true;
+      steps_.resize(logged);
+    }
+    return false;
+  }
+
+  const Generator& generator_;
+  Orbits orbits_;
+  Cascade cascade_;
+  PackedState state_;
+  std::vector<RuleSet> steps_;
+  std::set<PackedState> seen_;
+};
+
+}  // namespace
+
+std::vector<std::string> traceTo(const Generator& generator, Orbits orbits, const TimedChain& chain, StateId target) {
+  Replay replay(generator, std::move(orbits));
+  std::vector<StateId> path = shortestPath(chain, target);
+  replay.attempt(nullptr, chain.states[path.front()]);
+  for (StateId next : llvm::drop_begin(path)) {
+    for (const Event& event : generator.events()) {
+      if (event.enabled.holds(replay.state()) && replay.attempt(&event, chain.states[next])) break;
+    }
+  }
+  replay.lines.push_back("stuck in " + StateView(generator.circuit(), generator.layout().unpack(replay.state())).brief());
+  return std::move(replay.lines);
+}
+
+}  // namespace sreo

@@ -1,0 +1,157 @@
+#include "runtime/solve/certificate.h"
+#include "runtime/solve/dense.h"
+#include "runtime/solve/long_run.h"
+#include "runtime/solve/transient.h"
+#include "tests/unit/support.h"
+
+namespace sreo::test {
+namespace {
+
+struct Queue {
+  double arrival;
+  double service;
+  uint32_t places;
+
+  [[nodiscard]] double probability(uint32_t length) const {
+    long double load = static_cast<long double>(arrival) / service;
+    if (load > 1) return Queue{service, arrival, places}.probability(places - length);
+    return static_cast<double>(load == 1 ? 1.0L / (places + 1) : std::pow(load, length) * (1 - load) / (1 - std::pow(load, places + 1)));
+  }
+};
+
+// Independent queues, numbered breadth first. `lengths` receives each state's.
+OwnedChain independent(const std::vector<Queue>& queues, std::vector<std::vector<uint32_t>>& lengths) {
+  OwnedChain chain;
+  for (const Queue& queue : queues) chain.rates.insert(chain.rates.end(), {queue.arrival, queue.service});
+  lengths.assign(1, std::vector<uint32_t>(queues.size(), 0));
+  std::map<std::vector<uint32_t>, StateId> numbers{{lengths[0], 0}};
+  for (size_t state = 0; state < lengths.size(); ++state) {
+    for (uint32_t tag = 0; tag < chain.rates.size(); ++tag) {
+      std::vector<uint32_t> next = lengths[state];
+      if ((next[tag / 2] += tag % 2 == 0 ? 1 : UINT32_MAX) > queues[tag / 2].places) continue;
+      auto [entry, isNew] = numbers.try_emplace(next, lengths.size());
+      if (isNew) lengths.push_back(next);
+      chain.rows.entries.push({entry->second, tag});
+    }
+    chain.rows.endRow();
+  }
+  return chain;
+}
+
+// The chance that each of the first `count` queues is full.
+void checkFull(const std::vector<Queue>& queues, size_t count, Precision precision) {
+  std::vector<std::vector<uint32_t>> lengths;
+  OwnedChain chain = independent(queues, lengths);
+  Rewards full{count, [&](size_t i, StateId state) { return lengths[state][i] == queues[i].places ? 1.0 : 0.0; }};
+  std::vector<Estimate> means = solveMeans(chain, full, precision, smallBudget());
+  for (size_t i = 0; i < count; ++i) {
+    double exact = queues[i].probability(queues[i].places);
+    CHECK(near(means[i].value, exact));
+    CHECK(means[i].lower <= exact);
+    CHECK(means[i].upper >= exact);
+    CHECK(means[i].upper - means[i].lower <= 2e-6 * exact);
+  }
+}
+
+TEST_CASE("every method gives the known answers, within the range that it claims") {
+  const std::vector<std::vector<Queue>> systems{
+      {{1, 2, 5}, {3, 1, 4}, {1, 1, 6}, {2, 3, 3}},                 // Periodic, as all of these are.
+      {{1, 10, 10}, {1, 3, 4}, {1, 1, 4}},                          // A loss of 1e-10.
+      {{1, 1e6, 3}, {1e-6, 1, 2}, {2, 3, 9}},                       // Rates twelve orders apart.
+      {{1e-6, 2e-6, 3}, {2e6, 1e6, 4}, {1e6, 1e6, 5}, {1, 2, 3}},   // Nearly decomposable, on three scales.
+      {{1, 1.01, 60}, {1.02, 1, 60}, {1, 1, 1}},                    // Slow to mix.
+  };
+  for (size_t system = 0; system < systems.size(); ++system) {
+    for (Method method : {Method::Direct, Method::Iterative}) {
+      for (size_t count : {size_t{1}, size_t{3}}) {
+        INFO(system << " " << static_cast<int>(method) << " " << count);
+        CHECK_NOTHROW(checkFull(systems[system], count, {4e-7, false, method}));
+        CHECK_NOTHROW(checkFull(systems[system], count, {4e-7, true, method}));
+      }
+    }
+  }
+}
+
+TEST_CASE("probabilities thousands of orders apart neither overflow nor vanish") {
+  checkFull({{10, 1, 20'000}}, 1, {});
+  checkFull({{1, 2, 900}}, 1, {});
+  checkFull({{1, 1.0001, 20'000}}, 1, {});
+  // Two wells, equally deep, with a barrier of 1e-600 between them.
+  OwnedChain wells({1.0, 100.0});
+  constexpr StateId last = 600;
+  for (StateId state = 0; state <= last; ++state) {
+    if (state > 0) wells.rows.entries.push({state - 1, state <= last / 2 ? 1U : 0U});
+    if (state < last) wells.rows.entries.push({state + 1, state >= last / 2 ? 1U : 0U});
+    wells.rows.endRow();
+  }
+  Rewards left{1, [](size_t, StateId state) { return state < last / 2 ? 1.0 : 0.0; }};
+  CHECK(near(solveMeans(wells, left, {}, smallBudget())[0].value, 0.5));
+  // Iteration cannot cross the barrier, and must say so.
+  CHECK_THROWS_AS(solveMeans(wells, left, {4e-7, false, Method::Iterative}, smallBudget()), LimitError);
+}
+
+TEST_CASE("a corrupted solution widens the certificate, which still holds the value") {
+  std::vector<std::vector<uint32_t>> lengths;
+  Queue queue{2, 3, 20};
+  OwnedChain chain = independent({queue}, lengths);
+  Buffer<double> empty(21, 0);
+  empty[0] = 1;
+  Budget budget = smallBudget();
+  Buffer<double> h = PotentialSolver(chain, 0, Method::Direct, budget).solve(empty);
+  Certificate sound(chain, empty);
+  sound.add(h);
+  h[7] += 1e-3;
+  Certificate corrupted(chain, empty);
+  corrupted.add(h);
+  CHECK(sound.upper() - sound.lower() < 1e-12);
+  CHECK(corrupted.upper() - corrupted.lower() > 1e-3);
+  for (const Certificate* certificate : {&sound, &corrupted}) {
+    CHECK(certificate->lower() <= queue.probability(0));
+    CHECK(certificate->upper() >= queue.probability(0));
+  }
+}
+
+TEST_CASE("every transient method gives the known answers") {
+  for (double speed : {1.0, 1e3, 1e12}) {
+    std::vector<std::vector<uint32_t>> lengths;
+    OwnedChain chain = independent({{2, 3, 1}, {speed, speed, 3}}, lengths);
+    Buffer<double> busy;
+    for (const auto& length : lengths) busy.push(length[0]);
+    for (double time : {1e-9, 0.3, 4.0}) {
+      for (auto method : {TransientMethod::Automatic, TransientMethod::Uniformisation, TransientMethod::Squaring, TransientMethod::Implicit}) {
+        if (method == TransientMethod::Uniformisation && speed * time > 1e6) continue;
+        INFO(speed << " " << time << " " << static_cast<int>(method));
+        auto at = [&](const Buffer<uint8_t>& absorbing) { return valueAt(chain, {{0, 1}}, busy, absorbing, time, 4e-7, smallBudget(), method).estimate.value; };
+        CHECK(near(at({}), -0.4 * std::expm1(-5 * time)));
+        CHECK(near(at(holding(busy)), -std::expm1(-2 * time)));
+      }
+    }
+  }
+}
+
+TEST_CASE("the mean time to fill a queue, and to what may never come") {
+  std::vector<std::vector<uint32_t>> lengths;
+  OwnedChain chain = independent({{1, 2, 50}}, lengths);
+  Buffer<uint8_t> goal(51, 0);
+  CHECK(std::isinf(meanTimeTo(chain, {{0, 1}}, goal, {}, smallBudget()).value));
+  goal[50] = 1;
+  CHECK(near(meanTimeTo(chain, {{0, 1}}, goal, {}, smallBudget()).value, std::ldexp(1, 51) - 2 - 50));
+}
+
+TEST_CASE("the vector kernel matches the plain one") {
+  Random random(1, 1);
+  constexpr size_t stride = 31;
+  std::vector<double> a(stride * stride);
+  for (double& entry : a) entry = static_cast<double>(random.below(9));
+  for (size_t round = 0; round < 100; ++round) {
+    BlockShape shape{random.below(stride), random.below(stride), random.below(stride), stride};
+    std::vector<double> fast = a;
+    std::vector<double> plain = a;
+    multiplyAdd(fast.data(), a.data(), a.data(), shape);
+    multiplyAdd<double>(plain.data(), a.data(), a.data(), shape);
+    CHECK(fast == plain);
+  }
+}
+
+}  // namespace
+}  // namespace sreo::test

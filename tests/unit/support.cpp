@@ -1,0 +1,89 @@
+#include "tests/unit/support.h"
+
+#include <spdlog/fmt/fmt.h>
+
+namespace sreo::test {
+
+Budget smallBudget(size_t states) {
+  Budget budget;
+  budget.maxStates = states;
+  budget.threads = 1;
+  return budget;
+}
+
+Workspace compile(const std::string& text) {
+  Diagnostics diagnostics;
+  Workspace workspace({parseDocument("test.sreo", text, Source::Origin::Typed, diagnostics)}, diagnostics);
+  diagnostics.throwIfErrors();
+  return workspace;
+}
+
+Deployed::Deployed(const std::string& text, const std::string& name)
+    : budget(smallBudget(1'000'000)), workspace(compile(text)), model(workspace.model(name, budget)) {}
+
+std::vector<Query> Deployed::queries(const std::vector<std::string>& texts) { return workspace.queries(model, *model.design, texts); }
+
+std::vector<Answer> Deployed::answers(const std::vector<std::string>& texts, AnalysisOptions options) {
+  return ReducedAnalysis(circuit(), queries(texts), options, budget).analysis->answer(options);
+}
+
+RandomCircuit::RandomCircuit(uint64_t seed, Shape shape) {
+  Random random(seed, 0);
+  auto rate = [&] { return std::vector{"0.5", "1", "2", "3", "7.5"}[random.below(5)]; };
+  auto rates = [&](const std::vector<std::string>& names, size_t omitOneIn) {
+    std::vector<std::string> given;
+    for (const std::string& name : names) {
+      if (omitOneIn == 0 || random.below(omitOneIn) > 0) given.push_back(name + ": " + rate());
+    }
+    return given.empty() ? "" : fmt::format(" @ ({})", fmt::join(given, ", "));
+  };
+  size_t nodes = 2 + random.below(shape.channels);
+  std::vector<int> fed(nodes);
+  std::vector<int> drained(nodes);
+  size_t omit = shape.classic ? 0 : 2 + random.below(3);
+  for (size_t i = 0; i < shape.channels; ++i) {
+    size_t from = random.below(nodes - 1);
+    size_t to = from + 1 + random.below(nodes - 1 - from);
+    std::string kind = kinds.emplace_back(std::vector{"sync", "sync", "lossy", "lossy", "fifo", "fifo", "fifo", "drain"}[random.below(8)]);
+    std::string delays = rates(kind == "lossy" ? std::vector<std::string>{"transfer", "loss"} : std::vector<std::string>{"transfer"}, omit);
+    if (kind == "fifo") {
+      // Only a buffer that takes time may lead backwards.
+      bool backwards = random.below(5) == 0;
+      if (backwards) std::swap(from, to);
+      delays = rates({"put", "take"}, backwards ? 0 : omit);
+      size_t size = shape.classic ? 1 : 1 + random.below(2);
+      kind += fmt::format("<{}, {}>", size, random.below(4) == 0 ? 1 : 0);
+    }
+    ++drained[from];
+    ++(kind == "drain" ? drained : fed)[to];
+    statements.push_back(fmt::format("c{}: {}(n{}, n{}){};", i, kind, from, to, delays));
+  }
+  for (size_t node = 0; node < nodes; ++node) {
+    if (fed[node] + drained[node] == 0) continue;
+    std::string name = fmt::format("n{}", node);
+    size_t extra = random.below(10);
+    bool isInput = fed[node] == 0 || (drained[node] > 0 && extra == 0);
+    if (isInput || drained[node] == 0 || extra == 1) {
+      (isInput ? inputs : outputs).push_back(name);
+      clients.push_back(fmt::format("{} {} @ {};", isInput ? "writer" : "reader", name, rate()));
+    }
+    std::string delays = shape.nodeDelays && random.below(4) == 0 ? rates({"enqueue", "dequeue"}, omit) : "";
+    statements.push_back(fmt::format("{} {}{};", random.below(3) == 0 ? "router" : "node", name, delays));
+  }
+}
+
+std::string RandomCircuit::text() const {
+  std::vector<std::string> ports;
+  ports.reserve(inputs.size() + outputs.size());
+  for (const std::string& port : inputs) ports.push_back("in " + port);
+  for (const std::string& port : outputs) ports.push_back("out " + port);
+  return fmt::format("connector C({}) {{\n  {}\n}}\ndeploy Main = C {{ {} }}\n", fmt::join(ports, ", "), fmt::join(statements, "\n  "), fmt::join(clients, " "));
+}
+
+bool bisimilar(const Imc& a, const Imc& b, Equivalence equivalence) {
+  Verdict verdict = compare({"a", a, {}, {}}, {"b", b, {}, {}}, equivalence, smallBudget());
+  CHECK(verdict.equivalent == verdict.difference.empty());
+  return verdict.equivalent;
+}
+
+}  // namespace sreo::test
