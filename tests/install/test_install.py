@@ -1,0 +1,147 @@
+"""The installed tree, the Debian package, and an outside project that uses the library."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+CONSUMER = Path(__file__).resolve().parent / "consumer"
+MODEL = CONSUMER / "queue.sreo"
+PLACES = 6  # as the consumer sets it
+
+
+def run(*command, cwd=None, env=None):
+    done = subprocess.run(
+        list(map(str, command)), cwd=cwd, env=env, capture_output=True, encoding="utf-8", errors="replace", check=False
+    )
+    assert done.returncode == 0, f"{command}\n{done.stdout[-6000:]}\n{done.stderr[-6000:]}"
+    return done.stdout
+
+
+def refused(places):
+    """The share of arrivals that an M/M/1/K queue loses."""
+    weights = [(8 / 10) ** length for length in range(places + 2)]
+    return pytest.approx(weights[-1] / sum(weights), rel=1e-6)
+
+
+@pytest.fixture(scope="module")
+def prefix(sreo_path, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("prefix")
+    run("cmake", "--install", sreo_path.parent, "--prefix", folder)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def package(sreo_path, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("package")
+    run("cpack", "--config", sreo_path.parent / "CPackConfig.cmake", "-B", folder, cwd=folder)
+    (deb,) = folder.glob("sreo_*.deb")
+    return deb
+
+
+@pytest.fixture(scope="module")
+def unpacked(package, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("unpacked")
+    run("dpkg-deb", "--extract", package, folder)
+    return folder
+
+
+def build_consumer(folder, *options):
+    source, build = shutil.copytree(CONSUMER, folder / "consumer"), folder / "build"
+    run("cmake", "-S", source, "-B", build, "-G", "Ninja", "-DCMAKE_BUILD_TYPE=None", *options)
+    run("cmake", "--build", build, "--target", "consumer", "--parallel", len(os.sched_getaffinity(0)))
+    return build / "consumer"
+
+
+def check_consumer(consumer, sreo):
+    def size(*flags):
+        counts = json.loads(sreo("build", MODEL, "hide(Main, request)", f"-Dplaces={PLACES}", "--json", *flags).stdout)
+        return "{states} {interactive} {markovian}".format(**counts)
+
+    printed = dict(line.split(": ", 1) for line in run(consumer, MODEL).splitlines())
+    assert printed["version"] == sreo("--version").stdout.split()[1]
+    assert printed["built"] == size()
+    assert printed["minimised"] == size("--minimise", "branching") != size()
+    assert (printed["initial steps"], float(printed["initial exit rate"])) == ("0", 8 + 10)
+    assert float(printed["refused"]) == refused(PLACES)
+    assert (printed["refused < 0.1"], printed["deadlock"]) == ("true", "false")
+    assert re.match(r"bad input: .*nowhere", printed["unknown port"])
+    assert re.match(r"limit: .*2 states", printed["too many states"])
+
+
+@pytest.mark.parametrize(
+    ("path", "content"),
+    [
+        ("share/man/man1/sreo.1", ".TH"),
+        ("share/bash-completion/completions/sreo", "analyse"),
+        ("share/zsh/vendor-completions/_sreo", "analyse"),
+        ("share/fish/vendor_completions.d/sreo.fish", "analyse"),
+        ("share/vim/vimfiles/pack/sreo/start/sreo/syntax/sreo.vim", "connector"),
+        ("share/vim/vimfiles/pack/sreo/start/sreo/ftdetect/sreo.vim", "*.sreo"),
+        ("share/nvim/site/pack/sreo/start/sreo/ftplugin/sreo.lua", "lsp"),
+        ("share/doc/sreo/examples/lossyfifo.sreo", "LossyFifo"),
+    ],
+)
+def test_file_is_installed(prefix, path, content):
+    assert content in (prefix / path).read_text("utf-8")
+
+
+def test_installed_command_runs(prefix, sreo):
+    assert run(prefix / "bin/sreo", "--version") == sreo("--version").stdout
+
+
+def test_library_is_installed_with_one_header(prefix):
+    (library,) = prefix.glob("lib*/**/libsreo.so")
+    assert library.resolve().is_file()
+    headers = [path for path in prefix.rglob("*") if path.suffix in (".h", ".hpp", ".def")]
+    assert headers == [prefix / "include/sreo/sreo.h"]
+    included = re.findall(r"#include\s*(\S+)", headers[0].read_text("utf-8"))
+    assert [name for name in included if not re.fullmatch(r"<\w+>", name)] == []
+
+
+def test_consumer_finds_the_installed_library(prefix, tmp_path, sreo):
+    consumer = build_consumer(tmp_path, f"-DCMAKE_PREFIX_PATH={prefix}")
+    assert str(prefix) in run("ldd", consumer)
+    check_consumer(consumer, sreo)
+
+
+def test_consumer_fetches_the_source(tmp_path, sreo):
+    repository = tmp_path / "repository"
+    for name in run("git", "ls-files", "-z", "--cached", "--others", "--exclude-standard", cwd=ROOT).split("\0"):
+        if (ROOT / name).is_file():
+            (repository / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(ROOT / name, repository / name)
+    git = ["git", "-c", "user.name=Test", "-c", "user.email=test@example.invalid", "-c", "commit.gpgsign=false"]
+    run(*git, "init", "--initial-branch=main", cwd=repository)
+    run(*git, "add", "--all", cwd=repository)
+    run(*git, "commit", "--message=Snapshot", cwd=repository)
+    check_consumer(build_consumer(tmp_path, f"-DSREO_URL={repository.as_uri()}"), sreo)
+
+
+def test_package_depends_on_its_libraries(package, unpacked):
+    depends = {entry.split()[0] for entry in re.split(r"[,|]", run("dpkg-deb", "--field", package, "Depends"))}
+    binary = unpacked / "usr/bin/sreo"
+    loaded = run("ldd", binary)
+    assert "not found" not in loaded
+    # ldd also lists the libraries of libraries, which are their own packages' concern.
+    direct = set(re.findall(r"NEEDED\s+(\S+)", run("objdump", "-p", binary))) & set(re.findall(r"(\S+) =>", loaded))
+    assert any("antlr4" in name for name in direct)
+    for name in direct:
+        owners = {line.split(":")[0] for line in run("dpkg-query", "--search", f"*/{name}").splitlines()}
+        assert owners & depends, f"{name} is in {owners}, but the package depends on {depends}"
+    assert [name for name in depends if "mpi" in name or name.endswith("-dev")] == []
+
+
+def test_unpacked_package_does_the_main_job(unpacked, tmp_path, sreo):
+    binary = unpacked / "usr/bin/sreo"
+    assert not re.search(r"R(UN)?PATH", run("objdump", "-p", binary))
+    shutil.copy(MODEL, tmp_path)
+    away = {"cwd": tmp_path, "env": {"HOME": str(tmp_path), "PATH": os.defpath}}
+    assert run(binary, "--version", **away) == sreo("--version").stdout
+    report = json.loads(run(binary, "analyse", MODEL.name, "--json", **away))
+    assert report["measures"]["refused"]["value"] == refused(4)
