@@ -1,0 +1,89 @@
+"""The layout of the source tree, and the direction of its includes."""
+
+import graphlib
+import re
+import subprocess
+from pathlib import Path, PurePosixPath
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+TOP_LEVEL = {
+    *("grammar", "compiler", "runtime", "stdlib", "tests", "examples", "editors", "docs"),
+    *("CMakeLists.txt", "CMakePresets.json", "README.md", "dev"),
+}
+# From the top down; a file is in the first layer that has one of its folders.
+LAYERS = [
+    ("tests",),
+    ("runtime/cli", "runtime/api"),
+    ("editors/lsp",),
+    ("runtime/interpreter",),
+    ("runtime",),
+    ("compiler", "stdlib"),
+]
+PARSING = {"compiler/syntax", "compiler/import"}
+ANTLR = re.compile(r"antlr|^(Sreo|Coopla|Treo)(Lexer|Parser)\.h$")
+
+
+def folder(name):
+    return "/".join(PurePosixPath(name).parent.parts[:2])
+
+
+def layer(name):
+    return next(index for index, folders in enumerate(LAYERS) if name.startswith(tuple(f"{f}/" for f in folders)))
+
+
+@pytest.fixture(scope="module")
+def files():
+    command = ["git", "ls-files", "-z", "--cached", "--others", "--exclude-standard"]
+    names = subprocess.check_output(command, cwd=ROOT, encoding="utf-8").split("\0")
+    return [name for name in names if (ROOT / name).is_file()]
+
+
+@pytest.fixture(scope="module")
+def includes(files):
+    """For each C++ file, the opening bracket or quote and the name of all that it includes."""
+    pattern = re.compile(r'^\s*#\s*include\s*([<"])([^>"]+)', re.MULTILINE)
+    sources = [name for name in files if name.endswith((".h", ".cpp", ".cpp.in", ".def"))]
+    return {name: pattern.findall((ROOT / name).read_text("utf-8")) for name in sources}
+
+
+@pytest.fixture(scope="module")
+def edges(includes):
+    found = [(name, header) for name, headers in includes.items() for _, header in headers if header in includes]
+    assert found
+    return found
+
+
+def test_top_level_is_fixed(files):
+    names = {PurePosixPath(name).parts[0] for name in files}
+    assert {name for name in names if not name.startswith(".")} == TOP_LEVEL
+
+
+def test_own_headers_are_named_from_the_root(includes):
+    """Any other spelling would escape the tests below."""
+    quoted = [(name, header) for name, headers in includes.items() for mark, header in headers if mark == '"']
+    assert [(name, header) for name, header in quoted if header not in includes] == []
+
+
+def test_includes_point_down(edges):
+    assert [(name, header) for name, header in edges if layer(header) < layer(name)] == []
+
+
+def test_no_folders_include_each_other(edges):
+    graph = graphlib.TopologicalSorter()
+    for name, header in edges:
+        if folder(name) != folder(header):
+            graph.add(folder(name), folder(header))
+    try:
+        graph.prepare()
+    except graphlib.CycleError as error:
+        pytest.fail(" is included by ".join(error.args[1]))
+
+
+def test_antlr_stays_in_the_parsers(includes, edges):
+    exposed = {name for name, headers in includes.items() if any(ANTLR.search(header) for _, header in headers)}
+    assert exposed
+    while more := {name for name, header in edges if header in exposed} - exposed:
+        exposed |= more
+    assert sorted(name for name in exposed if folder(name) not in PARSING) == []
