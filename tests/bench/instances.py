@@ -1,4 +1,4 @@
-"""The members of families.sreo that the suites run."""
+"""The members of families.sreo and more.sreo that the suites run."""
 
 from dataclasses import dataclass
 
@@ -11,14 +11,17 @@ class Instance:
     n: int
     reference: float | None = None
     speed: int | None = None
+    skew: float | None = None
+    source: str = "families.sreo"
 
     def __str__(self) -> str:
         return f"{self.family} {self.n}" + (f", speed {self.speed}" if self.speed else "")
 
 
 # The reference values are those of README.md.
+PIPELINE = Instance("Pipeline", 11, 1.59479273)
 STANDARD = [
-    Instance("Pipeline", 11, 1.59479273),
+    PIPELINE,
     Instance("Farm", 9, 0.61110104),
     Instance("ForkJoin", 8, 1.37065023),
     Instance("Tandem", 400, 92.4969941),
@@ -30,6 +33,10 @@ LONG_PIPELINE = Instance("Pipeline", 13)
 TENFOLD = [LONG_PIPELINE, Instance("Farm", 11), Instance("ForkJoin", 10), Instance("Tandem", 1265)]
 
 LARGEST = Instance("Pipeline", 15)
+SYMMETRIC = Instance("Farm", 100, skew=0)
+
+OWN = [Instance("Relay", 8, source="more.sreo"), Instance("Dispatch", 4, source="more.sreo")]
+FAN_OUT = Instance("FanOut", 1000, source="more.sreo")
 
 
 def twin_pipeline_states(n: int) -> int:

@@ -1,14 +1,18 @@
 """Times `sreo lsp` from an edit to its diagnostics, on a file of 2,000 lines."""
 
-import argparse
 import json
 import statistics
 import subprocess
+import threading
 import time
 from typing import IO, Any
 
+import tables as md
+from tools import Sreo
+
 URI = "untitled:plant"
 LINES = 2000
+ROUNDS = 5
 # Typed and then deleted, so that the file is half typed at most keystrokes, and whole at the first and last.
 TYPED = "sync(m, x) @ 5;"
 STATION = """\
@@ -92,23 +96,21 @@ def measure(session: Session, lines: list[str], rounds: int) -> dict[str, list[f
     return times
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--sreo", default="sreo", help="the binary")
-    parser.add_argument("--rounds", type=int, default=5, help="how often to type the statement")
-    options = parser.parse_args()
-    if options.rounds < 1:
-        parser.error("--rounds must be at least 1")
+def suite(sreo: Sreo) -> None:
     lines = plant()
-    with subprocess.Popen([options.sreo, "lsp"], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as server:
+    with subprocess.Popen([sreo.binary, "lsp"], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as server:
         assert server.stdin is not None
         assert server.stdout is not None
-        times = measure(Session(server.stdin, server.stdout), lines, options.rounds)
-        server.communicate()
-    print(f"didChange to publishDiagnostics, {len(lines):,} lines")
-    for kind, values in times.items():
-        print(f"{kind}: median {statistics.median(values):.1f} ms, worst {max(values):.1f} ms, {len(values)} edits")
-
-
-if __name__ == "__main__":
-    main()
+        timer = threading.Timer(sreo.timeout, server.kill)
+        timer.start()
+        try:
+            times = measure(Session(server.stdin, server.stdout), lines, ROUNDS)
+            server.communicate()
+        finally:
+            timer.cancel()
+    rows = [
+        [kind, len(values), md.figure(statistics.median(values), " ms"), md.figure(max(values), " ms")]
+        for kind, values in times.items()
+    ]
+    header = ["the edit leaves the file", "edits", "median", "worst"]
+    md.table(f"From didChange to publishDiagnostics, {len(lines):,} lines", header, rows)

@@ -22,7 +22,7 @@ class Process:
     failure: str | None
 
 
-def run_once(command: Sequence[str], timeout: float) -> Process:
+def run_once(command: Sequence[str], timeout: float, accepted: Sequence[int] = ()) -> Process:
     # Files, because a full pipe would block the child while we sit in wait4.
     with tempfile.TemporaryFile("w+", errors="replace") as out, tempfile.TemporaryFile("w+", errors="replace") as err:
         start = time.perf_counter()
@@ -38,7 +38,7 @@ def run_once(command: Sequence[str], timeout: float) -> Process:
             timer.cancel()
             child.kill()  # Acts only if we were interrupted.
         failure = None
-        if child.returncode > 0:
+        if child.returncode > 0 and child.returncode not in accepted:
             failure = f"exit status {child.returncode}"
         elif child.returncode < 0:
             failure = f"over {timeout:.3g} s" if seconds >= timeout else signal.Signals(-child.returncode).name
@@ -47,11 +47,11 @@ def run_once(command: Sequence[str], timeout: float) -> Process:
         return Process(seconds, usage.ru_maxrss * 1024, out.read(), err.read(), failure)
 
 
-def run_best(command: Sequence[str], timeout: float, repeats: int) -> Process:
+def run_best(command: Sequence[str], timeout: float, repeats: int, accepted: Sequence[int] = ()) -> Process:
     """The fastest of up to `repeats` runs, or the first that fails."""
     runs: list[Process] = []
     while len(runs) < repeats and sum(run.seconds for run in runs) < REPEAT_SECONDS:
-        runs.append(run_once(command, timeout))
+        runs.append(run_once(command, timeout, accepted))
         if runs[-1].failure:
             return runs[-1]
     return min(runs, key=lambda run: run.seconds)

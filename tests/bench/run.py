@@ -11,12 +11,30 @@ import sys
 import tempfile
 from pathlib import Path
 
+import classic
+import lsp
 import scaling
+import simulation
 import versus
-from tools import Sreo, Storm
+from tools import SWEEP_PROGRAM, Sreo, Storm
 
-VERSUS = {"storm": versus.defaults, "best": versus.best, "memory": versus.memory, "lump": versus.lump}
-ALONE = {"large": scaling.large, "threads": scaling.threads, "growth": scaling.growth}
+VERSUS = {
+    "storm": versus.defaults,
+    "best": versus.best,
+    "memory": versus.memory,
+    "lump": versus.lump,
+    "own": versus.own,
+}
+ALONE = {
+    "large": scaling.large,
+    "threads": scaling.threads,
+    "growth": scaling.growth,
+    "symmetry": scaling.symmetry,
+    "bandwidth": scaling.bandwidth,
+    "simulate": simulation.suite,
+    "classic": classic.suite,
+    "lsp": lsp.suite,
+}
 
 
 def machine() -> str:
@@ -39,8 +57,12 @@ def parse_arguments() -> argparse.Namespace:
             parser.error(f"no suite '{suite}'; choose from {names}")
         if suite in VERSUS and importlib.util.find_spec("stormpy") is None:
             parser.error(f"the suite '{suite}' needs stormpy, which {sys.executable} does not have")
-    if not (args.sreo.is_file() and os.access(args.sreo, os.X_OK)):
-        parser.error(f"{args.sreo} is not an executable file")
+    if "simulate" in args.suites and importlib.util.find_spec("simpy") is None:
+        parser.error(f"the suite 'simulate' needs simpy, which {sys.executable} does not have")
+    beside = [args.sreo.resolve().parent / SWEEP_PROGRAM] if "bandwidth" in args.suites else []
+    for program in [args.sreo, *beside]:
+        if not (program.is_file() and os.access(program, os.X_OK)):
+            parser.error(f"{program} is not an executable file")
     if not (0 < args.timeout < 1e9 and args.repeats > 0):
         parser.error("--timeout and --repeats must be positive and finite")
     return args

@@ -3,7 +3,7 @@
 import math
 
 import tables as md
-from instances import LARGEST, STANDARD, TENFOLD
+from instances import LARGEST, LONG_PIPELINE, PIPELINE, STANDARD, SYMMETRIC, TENFOLD
 from tools import Run, Sreo
 
 
@@ -12,6 +12,24 @@ def large(sreo: Sreo) -> None:
     per_state = md.figure(md.quotient(run.peak_bytes, run.states))
     row = [LARGEST, *md.run_cells(run), per_state, md.value(run)]
     md.table("A large model", ["instance", *md.RUN_COLUMNS, "bytes per state", "result"], [row])
+
+
+def symmetry(sreo: Sreo) -> None:
+    run = sreo.analyse(SYMMETRIC, "--timings")
+    row = [SYMMETRIC, *md.run_cells(run), md.value(run)]
+    md.table("Identical workers, counted", ["instance", *md.RUN_COLUMNS, "result"], [row])
+
+
+def bandwidth(sreo: Sreo) -> None:
+    rows = []
+    for instance in PIPELINE, LONG_PIPELINE:
+        run = sreo.sweep_speed(instance)
+        sweep, memory = (md.quotient(run.report.get(name), 1e9) for name in ("sweep", "memory"))
+        speeds = [run.failure or md.figure(speed, " GB/s") for speed in (sweep, memory)]
+        rows.append([instance, md.count(run.states), *speeds, md.ratio(sweep, memory)])
+    md.table(
+        "The solver's sweep and memory bandwidth", ["instance", "states", "sweep", "memory", "sweep / memory"], rows
+    )
 
 
 def threads(sreo: Sreo) -> None:

@@ -17,11 +17,15 @@ DEFAULT = Setting()
 
 # Left out because they won nowhere: the native solvers, value iteration and the hybrid engine are slower or diverge,
 # `--lra:detmethod distr` mostly misses the tolerance, and the dd engine does not check CTMCs.
-# The likeliest winner comes first, since its time limits the others.
-CANDIDATES = [
-    Setting("--eqsolver gmm++ --gmm++:method bicgstab --gmm++:precond ilu"),
-    Setting("--eqsolver gmm++ --gmm++:method bicgstab --gmm++:precond none"),
-    Setting("--eqsolver eigen --eigen:method bicgstab --eigen:precond ilu"),
-    Setting("--eqsolver eigen --eigen:method sparselu"),
-    DEFAULT,
-]
+BICGSTAB_ILU = Setting("--eqsolver gmm++ --gmm++:method bicgstab --gmm++:precond ilu")
+BICGSTAB = Setting("--eqsolver gmm++ --gmm++:method bicgstab --gmm++:precond none")
+EIGEN_ILU = Setting("--eqsolver eigen --eigen:method bicgstab --eigen:precond ilu")
+SPARSE_LU = Setting("--eqsolver eigen --eigen:method sparselu")
+
+# By family. The likelier winner comes first, since its time limits the other.
+CANDIDATES = {
+    "Pipeline": [BICGSTAB_ILU, BICGSTAB],
+    "Farm": [BICGSTAB_ILU, BICGSTAB],
+    "ForkJoin": [BICGSTAB_ILU, BICGSTAB],
+    "Tandem": [SPARSE_LU, EIGEN_ILU],
+}

@@ -5,12 +5,14 @@ import subprocess
 import sys
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from instances import TOLERANCE, Instance
-from process import Process, run_best
+from process import Process, run_best, run_once
 from storm_settings import DEFAULT, Setting
 
 HERE = Path(__file__).resolve().parent
+SWEEP_PROGRAM = "bench_sweep"
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,7 @@ class Run:
     value: float | None = None
     error: float | None = None
     phases: dict[str, float] = field(default_factory=dict)
+    report: dict[str, Any] = field(default_factory=dict)
 
     @property
     def seconds(self) -> float | None:
@@ -37,17 +40,17 @@ class Run:
         return self.error is not None and self.error <= TOLERANCE
 
 
-def read_report(process: Process, text: str, instance: Instance | None) -> Run:
-    """With an instance, the report must hold its `result`."""
+def read_report(process: Process, text: str, instance: Instance | None, query: str = "result") -> Run:
+    """With an instance, the report must hold the value of the query."""
     if process.failure:
         return Run(process, process.failure)
     try:
         report = json.loads(text)
-        value = float(report["measures"]["result"]["value"]) if instance else None
+        value = float(report["measures"][query]["value"]) if instance else None
         error = None
         if instance and instance.reference and value is not None:
             error = abs(value / instance.reference - 1)
-        return Run(process, None, report.get("states"), value, error, report.get("seconds", {}))
+        return Run(process, None, report.get("states"), value, error, report.get("seconds", {}), report)
     except (ValueError, KeyError, TypeError, AttributeError):
         return Run(process, "unreadable output")
 
@@ -74,6 +77,16 @@ class Sreo:
             self.problems.append(f"{instance}: sreo gives {run.value}, not {instance.reference}")
         return run
 
+    def simulate(self, instance: Instance, query: str, *options: str) -> Run:
+        # Status 3 says that the run ended before it settled, which is no fault when the time is set.
+        arguments = ["simulate", *self._model(instance), "-q", query, "--timings", *options]
+        return self._run(arguments, str(instance), instance, query, accepted=(3,))
+
+    def sweep_speed(self, instance: Instance) -> Run:
+        command = [str(self.binary.with_name(SWEEP_PROGRAM)), str(HERE / instance.source), instance.family]
+        process = run_once([*command, f"n={instance.n}"], self.timeout)
+        return self._record(f"{SWEEP_PROGRAM} {instance}", read_report(process, process.stdout, None))
+
     def minimise(self, instance: Instance) -> Run:
         return self._run(["build", *self._model(instance), "--minimise", "strong", "--timings"], str(instance))
 
@@ -88,12 +101,21 @@ class Sreo:
     @staticmethod
     def _model(instance: Instance) -> list[str]:
         speed = ["-D", f"speed={instance.speed}"] if instance.speed else []
-        return [str(HERE / "families.sreo"), instance.family, "-D", f"n={instance.n}", *speed]
+        skew = ["-D", f"skew={instance.skew}"] if instance.skew is not None else []
+        return [str(HERE / instance.source), instance.family, "-D", f"n={instance.n}", *speed, *skew]
 
-    def _run(self, arguments: list[str], name: str, result_of: Instance | None = None) -> Run:
-        process = run_best([str(self.binary), *arguments, "--json"], self.timeout, self.repeats)
-        run = read_report(process, process.stdout, result_of)
-        label = f"sreo {arguments[0]} {name}"
+    def _run(
+        self,
+        arguments: list[str],
+        name: str,
+        result_of: Instance | None = None,
+        query: str = "result",
+        accepted: tuple[int, ...] = (),
+    ) -> Run:
+        process = run_best([str(self.binary), *arguments, "--json"], self.timeout, self.repeats, accepted)
+        return self._record(f"sreo {arguments[0]} {name}", read_report(process, process.stdout, result_of, query))
+
+    def _record(self, label: str, run: Run) -> Run:
         log(label, run)
         if run.failure:
             self.problems.append(f"{label}: {run.failure}")
@@ -116,7 +138,8 @@ class Storm:
         # twin.py takes the speed only after the skew, which Pipeline ignores.
         speed = ["0", str(instance.speed)] if instance.speed else []
         path = self.scratch / "twin.sm"
-        command = [sys.executable, str(HERE / "twin.py"), instance.family, str(instance.n), *speed]
+        script = "twin.py" if instance.source == "families.sreo" else "more_twin.py"
+        command = [sys.executable, str(HERE / script), instance.family, str(instance.n), *speed]
         path.write_bytes(subprocess.check_output(command))
         return path
 

@@ -1,10 +1,11 @@
 """The suites that set sreo beside Storm. Every ratio is Storm's figure over sreo's, so above 1 sreo wins."""
 
 from dataclasses import replace
+from math import isclose
 from statistics import geometric_mean
 
 import tables as md
-from instances import LONG_PIPELINE, STANDARD, STIFF, TENFOLD, TOLERANCE, Instance, twin_pipeline_states
+from instances import LONG_PIPELINE, OWN, STANDARD, STIFF, TENFOLD, TOLERANCE, Instance, twin_pipeline_states
 from storm_settings import CANDIDATES, Setting
 from tools import Run, Sreo, Storm
 
@@ -41,9 +42,23 @@ def defaults(sreo: Sreo, storm: Storm) -> None:
     )
 
 
+def own(sreo: Sreo, storm: Storm) -> None:
+    rows = []
+    for instance in OWN:
+        ours, theirs = sreo.analyse(instance, "--timings"), storm.solve(instance)
+        ratios = [md.ratio(theirs.seconds, ours.seconds), md.ratio(theirs.peak_bytes, ours.peak_bytes)]
+        rows.append([instance, "sreo", *md.run_cells(ours), md.value(ours), *ratios])
+        rows.append([instance, "Storm", *md.run_cells(theirs), md.value(theirs), "", ""])
+        # Storm's defaults do not bound their error, so only a gross difference shows a fault.
+        if ours.value is not None and theirs.value is not None and not isclose(ours.value, theirs.value, rel_tol=1e-4):
+            sreo.problems.append(f"{instance}: sreo gives {ours.value}, and Storm {theirs.value}")
+    header = ["instance", "tool", *md.RUN_COLUMNS, "result", "time, Storm / sreo", "memory, Storm / sreo"]
+    md.table("Delayed nodes and routers, against Storm's defaults", header, rows)
+
+
 def best_setting(storm: Storm, instance: Instance) -> tuple[Setting, Run] | None:
     winner = None
-    for setting in CANDIDATES:
+    for setting in CANDIDATES[instance.family]:
         run = storm.solve(instance, setting)
         if run.right and (winner is None or run.process.seconds < winner[1].process.seconds):
             winner = setting, run
