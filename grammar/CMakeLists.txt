@@ -2,6 +2,11 @@ find_program(SREO_ANTLR NAMES antlr4 antlr REQUIRED)
 find_path(SREO_ANTLR_INCLUDE antlr4-runtime.h PATH_SUFFIXES antlr4-runtime REQUIRED)
 find_library(SREO_ANTLR_RUNTIME antlr4-runtime REQUIRED)
 
+# Clang rejects one header of ANTLR 4.9 that we do not use, so our copy of the umbrella header leaves it out.
+file(READ ${SREO_ANTLR_INCLUDE}/antlr4-runtime.h umbrella)
+string(REPLACE "#include \"misc/InterpreterDataReader.h\"" "" umbrella "${umbrella}")
+file(CONFIGURE OUTPUT antlr4-runtime.h CONTENT "${umbrella}" @ONLY)
+
 add_library(sreo_grammar OBJECT)
 foreach(grammar Sreo Coopla Treo)
   set(stem ${CMAKE_CURRENT_BINARY_DIR}/${grammar})

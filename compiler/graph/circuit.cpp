@@ -122,7 +122,8 @@ std::string Circuit::describe(ComponentId id) const {
   std::vector<std::string> nodes;
   for (EndId end : component.ends) {
     ComponentId other = ends[end].producer == id ? ends[end].consumer : ends[end].producer;
-    nodes.push_back(ends[end].name.find('.') != std::string::npos && other.valid() ? components[other].name : ends[end].name);
+    nodes.push_back(ends[end].name.find('.') != std::string::npos && other.valid() ? components[other].name
+                                                                                   : ends[end].name);
   }
   std::string text = fmt::format("{}({})", component.type->name, fmt::join(nodes, ", "));
   return component.labelled ? name(id) + ": " + text : path(component.scope, text);

@@ -222,7 +222,8 @@ Automaton classic(const Circuit& deployed, Span span, const Budget& budget) {
   for (ComponentId id : deployed.components.ids()) {
     const Component& component = deployed.components[id];
     auto isPort = [&](EndId end) { return std::ranges::count(deployed.ports, end, &Port::end) > 0; };
-    if (component.isNode() && std::ranges::count_if(component.ends, isPort) > 1) refuse("needs a channel between any two ports", id);
+    if (component.isNode() && std::ranges::count_if(component.ends, isPort) > 1)
+      refuse("needs a channel between any two ports", id);
     if (!component.type) continue;
     const ChannelType& type = *component.type;
     if (!type.isBasic() || (!type.variables.empty() && type.variables[0].high != 1))

@@ -57,13 +57,16 @@ Analysis::Analysis(const Generator& generator, std::vector<Query> queries, const
       budget_(budget),
       queries_(std::move(queries)),
       counted_(AtomSet(queries_).counted()),
-      orbits_(std::move(orbits)), chain_(buildTimedChain(generator, counted_, budget, orbits_)) {
+      orbits_(std::move(orbits)),
+      chain_(buildTimedChain(generator, counted_, budget, orbits_)) {
   budget.log(fmt::format("timed chain: {} states, {} transitions, {} bytes to a state", chain_.states.size(),
                          chain_.rows.entries.size(), 8 * generator.words()));
 }
 
-ReducedAnalysis::ReducedAnalysis(const Circuit& circuit, const std::vector<Query>& queries, AnalysisOptions options, const Budget& budget) {
-  for (Reduction::Allowed allowed = options.reductions(); !analysis || (reduction->sliced() && analysis->chain().deadlock() != noState); allowed.slicing = false) {
+ReducedAnalysis::ReducedAnalysis(const Circuit& circuit, const std::vector<Query>& queries, AnalysisOptions options,
+                                 const Budget& budget) {
+  for (Reduction::Allowed allowed = options.reductions();
+       !analysis || (reduction->sliced() && analysis->chain().deadlock() != noState); allowed.slicing = false) {
     analysis.reset();
     reduction = std::make_unique<const Reduction>(circuit, queries, allowed);
     analysis = std::make_unique<Analysis>(reduction->generator(), reduction->queries(), budget, reduction->orbits());

@@ -74,7 +74,8 @@ struct ReducedAnalysis {
   std::unique_ptr<Analysis> analysis;
 
   /// If the slice can deadlock, only the rest can tell whether the whole does, so then nothing is sliced.
-  ReducedAnalysis(const Circuit& circuit, const std::vector<Query>& queries, AnalysisOptions options, const Budget& budget);
+  ReducedAnalysis(const Circuit& circuit, const std::vector<Query>& queries, AnalysisOptions options,
+                  const Budget& budget);
 };
 
 }  // namespace sreo

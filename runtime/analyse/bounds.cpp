@@ -5,8 +5,8 @@
 
 namespace sreo {
 
-std::vector<Range> boundAtoms(const Generator& generator, const Orbits& orbits, const AtomSet& atoms, llvm::ArrayRef<double> eventRates,
-                              Method method, const Budget& budget) {
+std::vector<Range> boundAtoms(const Generator& generator, const Orbits& orbits, const AtomSet& atoms,
+                              llvm::ArrayRef<double> eventRates, Method method, const Budget& budget) {
   MarkovAutomaton automaton = buildMarkovAutomaton(generator, atoms.counted(), budget, orbits);
   std::vector<double> rates;
   for (const MarkovAutomaton::Move& move : automaton.moves)

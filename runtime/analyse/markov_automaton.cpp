@@ -8,7 +8,11 @@ namespace {
 class ChoicesKept : public Expander {
  public:
   ChoicesKept(const Generator& generator, llvm::ArrayRef<RuleSet> counted, Orbits orbits, SharedInterner& moves)
-      : generator_(generator), cascade_(generator, counted), finder_(generator), orbits_(std::move(orbits)), moves_(moves) {}
+      : generator_(generator),
+        cascade_(generator, counted),
+        finder_(generator),
+        orbits_(std::move(orbits)),
+        moves_(moves) {}
 
   void expand(StateId /*id*/, const Word* state, Successors& out) override {
     const Steps& steps = finder_.find(state);
@@ -48,14 +52,15 @@ class ChoicesKept : public Expander {
 
 }  // namespace
 
-MarkovAutomaton buildMarkovAutomaton(const Generator& generator, llvm::ArrayRef<RuleSet> counted, const Budget& budget, const Orbits& orbits) {
+MarkovAutomaton buildMarkovAutomaton(const Generator& generator, llvm::ArrayRef<RuleSet> counted, const Budget& budget,
+                                     const Orbits& orbits) {
   MarkovAutomaton automaton{StateTable(generator.words()), {}, {}};
   PackedState initial = generator.layout().initial();
   Cascade(generator, {}).begin(initial.data());
   automaton.states.insert(initial.data());
   SharedInterner moves;
-  automaton.rows =
-      explore(automaton.states, budget, [&] { return std::make_unique<ChoicesKept>(generator, counted, orbits, moves); });
+  automaton.rows = explore(automaton.states, budget,
+                           [&] { return std::make_unique<ChoicesKept>(generator, counted, orbits, moves); });
   for (uint32_t id = 0; id < moves.keys().size(); ++id) {
     Interner::Key key = moves.keys()[id];
     automaton.moves.push_back({static_cast<uint32_t>(key[0]), {key.begin() + 1, key.end()}});

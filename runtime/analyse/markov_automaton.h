@@ -33,6 +33,7 @@ struct MarkovAutomaton {
 };
 
 /// The deployment must have no timelock, which building its timed chain shows.
-MarkovAutomaton buildMarkovAutomaton(const Generator& generator, llvm::ArrayRef<RuleSet> counted, const Budget& budget, const Orbits& orbits = {});
+MarkovAutomaton buildMarkovAutomaton(const Generator& generator, llvm::ArrayRef<RuleSet> counted, const Budget& budget,
+                                     const Orbits& orbits = {});
 
 }  // namespace sreo

@@ -126,7 +126,8 @@ class Planner {
       // Why a library connector has none is of no use to its user.
       auto inLibrary = [&](const Component& component) { return component.scope == id && component.span.inLibrary(); };
       std::vector<ReportPlan::Row>& rows = plan_.tables.back().rows;
-      if (rows.back().cells[0].query == SIZE_MAX && std::ranges::any_of(circuit_.components, inLibrary)) rows.pop_back();
+      if (rows.back().cells[0].query == SIZE_MAX && std::ranges::any_of(circuit_.components, inLibrary))
+        rows.pop_back();
     }
   }
 

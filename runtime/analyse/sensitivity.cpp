@@ -15,10 +15,12 @@ std::vector<Sensitivity> sensitivities(const Analysis& analysis, const Query& qu
   std::map<std::pair<ScopeId, double>, std::string> stages;
   for (size_t i = 0; i < generator.events().size(); ++i) {
     const Event& event = generator.events()[analysis.orbits().representative(static_cast<uint32_t>(i))];
-    std::string name = event.phase.valid() ? circuit.name(event.phase) : circuit.describe(circuit.ports[event.port].client);
+    std::string name =
+        event.phase.valid() ? circuit.name(event.phase) : circuit.describe(circuit.ports[event.port].client);
     // The equal stages of a library connector, such as an Erlang delay, are one rate to its user.
     const Component* owner = event.phase.valid() ? &circuit.components[circuit.phases[event.phase].component] : nullptr;
-    if (owner != nullptr && owner->span.inLibrary() && !owner->labelled) name = stages.try_emplace({owner->scope, event.rate}, name).first->second;
+    if (owner != nullptr && owner->span.inLibrary() && !owner->labelled)
+      name = stages.try_emplace({owner->scope, event.rate}, name).first->second;
     events[name].push_back(i);
   }
   std::vector<Sensitivity> result;

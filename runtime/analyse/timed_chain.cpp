@@ -21,7 +21,8 @@ struct Findings {
 
 class TimedSuccessors : public Expander {
  public:
-  TimedSuccessors(const Generator& generator, llvm::ArrayRef<RuleSet> counted, Orbits orbits, Findings& findings, const Budget& budget)
+  TimedSuccessors(const Generator& generator, llvm::ArrayRef<RuleSet> counted, Orbits orbits, Findings& findings,
+                  const Budget& budget)
       : events_(generator.events()),
         words_(generator.words()),
         cascade_(generator, counted),
@@ -193,7 +194,8 @@ StateId TimedChain::deadlock() const {
   return same != rows.starts.end() ? static_cast<StateId>(same - rows.starts.begin()) : noState;
 }
 
-TimedChain buildTimedChain(const Generator& generator, llvm::ArrayRef<RuleSet> counted, const Budget& budget, const Orbits& orbits) {
+TimedChain buildTimedChain(const Generator& generator, llvm::ArrayRef<RuleSet> counted, const Budget& budget,
+                           const Orbits& orbits) {
   TimedChain chain{StateTable(generator.words()), {}, {}, {}, {}, 0};
   Findings findings;
   auto makeExpander = [&] { return std::make_unique<TimedSuccessors>(generator, counted, orbits, findings, budget); };

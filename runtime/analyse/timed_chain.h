@@ -42,7 +42,7 @@ struct TimedChain {
 std::vector<double> eventRates(const Generator& generator);
 
 /// `counted[i]` are the rules whose firings counter i adds up. A timelock throws `InputError`.
-TimedChain buildTimedChain(const Generator& generator, llvm::ArrayRef<RuleSet> counted, const Budget& budget, const Orbits& orbits = {});
-
+TimedChain buildTimedChain(const Generator& generator, llvm::ArrayRef<RuleSet> counted, const Budget& budget,
+                           const Orbits& orbits = {});
 
 }  // namespace sreo

@@ -24,7 +24,11 @@ std::vector<StateId> shortestPath(const TimedChain& chain, StateId target) {
 
 class Replay {
  public:
-  Replay(const Generator& generator, Orbits orbits) : generator_(generator), orbits_(std::move(orbits)), cascade_(generator, {}), state_(generator.layout().initial()) {
+  Replay(const Generator& generator, Orbits orbits)
+      : generator_(generator),
+        orbits_(std::move(orbits)),
+        cascade_(generator, {}),
+        state_(generator.layout().initial()) {
     cascade_.log = &steps_;
   }
 
@@ -33,7 +37,8 @@ class Replay {
     PackedState next = state_;
     steps_.clear();
     seen_.clear();
-    if (!search(next, event != nullptr ? cascade_.happen(*event, next.data()) : cascade_.begin(next.data()), goal)) return false;
+    if (!search(next, event != nullptr ? cascade_.happen(*event, next.data()) : cascade_.begin(next.data()), goal))
+      return false;
     if (event != nullptr) lines.push_back(generator_.describe(*event));
     for (const RuleSet& step : steps_) lines.push_back("step " + generator_.describe(step));
     return true;
@@ -85,7 +90,8 @@ std::vector<std::string> traceTo(const Generator& generator, Orbits orbits, cons
       if (event.enabled.holds(replay.state()) && replay.attempt(&event, chain.states[next])) break;
     }
   }
-  replay.lines.push_back("stuck in " + StateView(generator.circuit(), generator.layout().unpack(replay.state())).brief());
+  replay.lines.push_back("stuck in " +
+                         StateView(generator.circuit(), generator.layout().unpack(replay.state())).brief());
   return std::move(replay.lines);
 }
 

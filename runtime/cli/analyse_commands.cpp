@@ -52,7 +52,7 @@ std::string notes(const Analysis& analysis, const std::vector<std::string>& trac
                        fmt::join(steps, "\n  "));
   }
   if (std::ranges::any_of(answers, [](const Answer& answer) { return !answer.bounded; })) {
-    out += "\nA value at a given time came from extrapolation: its error is estimated, not bounded.\n";
+    out += "\nThe horizon of a query is long beside the fastest rate: its error is estimated, not bounded.\n";
   }
   if (analysis.chain().deadlock() != noState) {
     out += "\nDeadlock: the model can reach a state in which nothing more happens. A shortest way there:\n";
@@ -61,7 +61,6 @@ std::string notes(const Analysis& analysis, const std::vector<std::string>& trac
       if (i < atEachEnd || i + atEachEnd >= trace.size()) out += fmt::format("  {}. {}\n", i + 1, trace[i]);
       if (i == atEachEnd && i + atEachEnd < trace.size()) out += "  ... (--json has the whole trace)\n";
     }
-    
   }
   return out;
 }
@@ -127,7 +126,8 @@ Status runSimulate(Context& context, const Workspace& workspace) {
   const Options& options = context.options;
   Question question(context, workspace);
   Reduction reduction(question.design->circuit, question.plan.queries, {!options.noReduce, false, false});
-  auto trace = [&](std::ostream& out) { writeTrace(Generator(question.design->circuit), options.seed, options.traceEvents, out, context.budget);
+  auto trace = [&](std::ostream& out) {
+    writeTrace(Generator(question.design->circuit), options.seed, options.traceEvents, out, context.budget);
   };
   if (options.trace == "-") trace(context.err());
   if (options.trace != "-" && !options.trace.empty() && context.team().rank() == 0) replaceFile(options.trace, trace);

@@ -104,7 +104,8 @@ Status runDraw(Context& context, const Workspace& workspace) {
          "cannot tell the format of '" + options.output + "'; end its name in .dot, .svg, .png or .pdf");
   }
   Model model = workspace.model(options.model(), context.budget);
-  std::string picture = draw(model, {options.states, options.annotate, options.limit, options.around, options.depth}, context.budget);
+  std::string picture =
+      draw(model, {options.states, options.annotate, options.limit, options.around, options.depth}, context.budget);
   std::vector<std::string> command{"dot", "-T" + extension.substr(rendered ? 1 : 0)};
   if (extension == ".png") command.emplace_back("-Gdpi=130");
   if (rendered) picture = runFilter(command, "graphviz", picture, context.budget);

@@ -104,7 +104,9 @@ class Parser {
     command->add_option("--limit", o.limit, "Draw only this many states or components")
         ->type_name("N")
         ->check(positive_);
-    command->add_option("--depth", o.depth, "Open nested connectors this deep (default: all but the library's)")->type_name("N")->check(CLI::Range(0, 1000).description(""));
+    command->add_option("--depth", o.depth, "Open nested connectors this deep (default: all but the library's)")
+        ->type_name("N")
+        ->check(CLI::Range(0, 1000).description(""));
     command->add_option("--around", o.around, "Draw the components nearest to this node or label")->type_name("NAME");
     command->remove_option(command->get_option("--json"));
     if (!atPrompt) tools();

@@ -172,7 +172,9 @@ Status runSweep(Context& context, const Workspace& workspace) {
   const Options& options = context.options;
   if (!options.plot.empty() && !options.plot.ends_with(".svg") && !options.plot.ends_with(".png"))
     fail(Problem::Usage, {}, "--plot writes a .svg or a .png file");
-  SweepRequest request{options.model(), {}, options.queries, {options.bounds, options.certify, Method::Automatic, !options.noReduce}, options.find, options.largest};
+  SweepRequest request{options.model(), {},
+                       options.queries, {options.bounds, options.certify, Method::Automatic, !options.noReduce},
+                       options.find,    options.largest};
   for (const std::string& axis : options.axes) request.axes.push_back(Axis::parse(axis));
   Sweep sweep(workspace, std::move(request), context.budget);
   SweepRows rows;

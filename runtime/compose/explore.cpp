@@ -15,6 +15,16 @@ struct alignas(128) Slice {
   Buffer<uint32_t> rowEnds;
   Buffer<size_t> homes;
   Buffer<uint32_t> missing;
+  /// Where its rows belong. They are copied there by the thread that next takes the slice, not by the inserting one.
+  size_t firstRow = 0;
+  size_t firstEdge = 0;
+  bool stored = true;
+
+  void store(Rows<Edge>& rows) {
+    if (std::exchange(stored, true)) return;
+    for (size_t i = 0; i < rowEnds.size(); ++i) rows.starts[firstRow + i] = firstEdge + rowEnds[i];
+    std::ranges::copy(successors.edges, rows.entries.data() + firstEdge);
+  }
 
   void expand(const StateTable& table, StateId first, StateId last, Expander& expander, const Budget& budget) {
     successors.edges.clear();
@@ -59,7 +69,7 @@ Rows<Edge> explore(StateTable& table, const Budget& budget,
   constexpr size_t edgesPerSlice = 2048;
   constexpr size_t workBetweenPolls = 200'000;
   std::vector<std::unique_ptr<Expander>> expanders(budget.threads);
-  std::vector<Slice> slices(size_t{4} * budget.threads, Slice(table.words()));
+  std::vector<Slice> slices(size_t{8} * budget.threads, Slice(table.words()));
   Rows<Edge> rows;
   auto doing = [&] {
     return fmt::format("exploring: {} states found, {} of them expanded", withCommas(table.size()),
@@ -78,6 +88,7 @@ Rows<Edge> explore(StateTable& table, const Budget& budget,
     parallelFor(count, threads, [&](size_t index, unsigned thread) {
       if (!expanders[thread]) expanders[thread] = makeExpander();
       auto at = [&](size_t slice) { return static_cast<StateId>(first + std::min(waiting, slice * perSlice)); };
+      slices[index].store(rows);
       slices[index].expand(table, at(index), at(index + 1), *expanders[thread], budget);
     });
     size_t edgesBefore = rows.entries.size();
@@ -87,8 +98,11 @@ Rows<Edge> explore(StateTable& table, const Budget& budget,
         budget.poll(doing, growth);
       slice.insertMissing(table);
       budget.checkStates(table.size(), doing);
-      for (uint32_t end : slice.rowEnds) rows.starts.push(rows.entries.size() + end);
-      rows.entries.append(slice.successors.edges);
+      slice.firstRow = rows.starts.size();
+      slice.firstEdge = rows.entries.size();
+      rows.starts.extend(slice.rowEnds.size());
+      rows.entries.extend(slice.successors.edges.size());
+      slice.stored = false;
     }
     degree = std::clamp<size_t>((rows.entries.size() - edgesBefore) / (rows.size() - first), 1, edgesPerSlice);
     budget.checkInterrupt();
@@ -97,6 +111,7 @@ Rows<Edge> explore(StateTable& table, const Budget& budget,
       budget.poll(doing);
     }
   }
+  for (Slice& slice : slices) slice.store(rows);
   table.freeze();
   return rows;
 }

@@ -11,7 +11,8 @@ constexpr size_t mostStepsInOneState = size_t{1} << 21U;
 constexpr size_t mostWorkInOneState = 500'000'000;
 
 [[noreturn]] void tooManySteps() {
-  throw LimitError("one state has too many steps to list (the limit is " + withCommas(mostStepsInOneState) + ")");
+  throw LimitError("one state has too many ways to fire to list them (at most " + withCommas(mostStepsInOneState) +
+                   " steps)");
 }
 
 }  // namespace

@@ -53,8 +53,8 @@ bool StepSearch::run(const Request& request, std::vector<RuleSet>& steps) {
     if (!answers.empty()) bySeed.push_back(std::move(answers));
   }
   for (RuleId seed : request.seeds) excluded_[seed] = 0;
-  if (gaveUp_) return false;
   if (request.maximal) dropExceeded(bySeed, [](size_t, size_t) { return true; });
+  if (gaveUp_) return false;
   for (Answers& answers : bySeed) std::ranges::move(answers, std::back_inserter(steps));
   return true;
 }
@@ -205,18 +205,22 @@ StepSearch::Answers StepSearch::branch(const Obligations& group, size_t depth) {
 
 // The answers within one list are maximal among themselves already.
 void StepSearch::dropExceeded(std::vector<Answers>& answers, llvm::function_ref<bool(size_t, size_t)> mayExceed) {
-  if (std::ranges::count_if(answers, [](const Answers& some) { return !some.empty(); }) < 2) return;
+  if (gaveUp_ || std::ranges::count_if(answers, [](const Answers& some) { return !some.empty(); }) < 2) return;
   std::vector<std::vector<std::vector<EndId>>> ends(answers.size());
   for (size_t list = 0; list < answers.size(); ++list) {
-    for (const RuleSet& rules : answers[list]) ends[list].push_back(firedEnds(circuit_, rules));
+    for (const RuleSet& rules : answers[list]) work_ += 16 * ends[list].emplace_back(firedEnds(circuit_, rules)).size();
   }
   for (size_t list = 0; list < answers.size(); ++list) {
     Answers kept;
     for (size_t i = 0; i < answers[list].size(); ++i) {
+      gaveUp_ |= work_ > request_->mostWork;
+      if (gaveUp_) return;
       bool exceeded = false;
       for (size_t other = 0; other < answers.size() && !exceeded; ++other) {
-        exceeded = other != list && mayExceed(other, list) &&
-                   std::ranges::any_of(ends[other], [&](const auto& larger) { return exceeds(larger, ends[list][i]); });
+        exceeded = other != list && mayExceed(other, list) && std::ranges::any_of(ends[other], [&](const auto& larger) {
+                     work_ += larger.size() > ends[list][i].size() ? larger.size() / 4 : 1;
+                     return exceeds(larger, ends[list][i]);
+                   });
       }
       if (!exceeded) kept.push_back(std::move(answers[list][i]));
     }

@@ -19,10 +19,15 @@ class CircuitPicture {
  public:
   CircuitPicture(const Circuit& circuit, const Store<ComponentId, uint8_t>& shown,
                  const Store<ComponentId, Annotation>& annotations, int depth)
-      : circuit_(circuit), shown_(shown), annotations_(annotations), bodies_(circuit.scopes.size()), boxes_(circuit.scopes.size()) {
+      : circuit_(circuit),
+        shown_(shown),
+        annotations_(annotations),
+        bodies_(circuit.scopes.size()),
+        boxes_(circuit.scopes.size()) {
     Store<ScopeId, int> depths(circuit.scopes.size());
     for (const Component& component : circuit.components) {
-      if (depth < 0 && component.scope.index > 0 && component.span.inLibrary()) boxes_[component.scope] = component.scope;
+      if (depth < 0 && component.scope.index > 0 && component.span.inLibrary())
+        boxes_[component.scope] = component.scope;
     }
     for (uint32_t index = 1; index < circuit.scopes.size(); ++index) {
       ScopeId id{index};
@@ -49,8 +54,9 @@ class CircuitPicture {
     for (auto& [id, inside] : closed) {
       const Scope& scope = circuit_.scopes[id];
       inside.lines.insert(inside.lines.begin(), scope.labelled ? scope.name + ": " + scope.title : scope.title);
-      bodies_[scope.parent] += fmt::format("  s{} [shape=box, style=\"filled,rounded\", penwidth=1.6, fillcolor={}, label={}];\n", id.index,
-                                           fill(inside.strain), dotString(fmt::format("{}", fmt::join(inside.lines, "\n"))));
+      bodies_[scope.parent] +=
+          fmt::format("  s{} [shape=box, style=\"filled,rounded\", penwidth=1.6, fillcolor={}, label={}];\n", id.index,
+                      fill(inside.strain), dotString(fmt::format("{}", fmt::join(inside.lines, "\n"))));
     }
     // Where a nested connector meets its surroundings, or a writer its port, there is an end but no channel.
     for (EndId id : circuit_.ends.ids()) {
@@ -59,14 +65,17 @@ class CircuitPicture {
       if (!plain(end.producer) || !plain(end.consumer) || shown_[end.producer] + shown_[end.consumer] == 0) continue;
       auto box = [&](ComponentId owner) { return boxes_[circuit_.components[owner].scope]; };
       if (box(end.producer).valid() && box(end.producer) == box(end.consumer)) continue;
-      link(vertex(id, end.producer), vertex(id, end.consumer), box(end.producer).valid() || box(end.consumer).valid() ? "arrowhead=normal" : "arrowhead=none, color=gray55");
+      link(
+          vertex(id, end.producer), vertex(id, end.consumer),
+          box(end.producer).valid() || box(end.consumer).valid() ? "arrowhead=normal" : "arrowhead=none, color=gray55");
     }
     for (EndId id : circuit_.ends.ids()) {
       // A channel that is left out beside a node that is drawn.
       const End& end = circuit_.ends[id];
       if (!end.producer.valid() || !end.consumer.valid() || shown_[end.producer] == shown_[end.consumer]) continue;
       const Component& absent = circuit_.components[shown_[end.producer] == 0 ? end.producer : end.consumer];
-      if (absent.type && !boxes_[absent.scope].valid()) link(vertex(id, end.producer), vertex(id, end.consumer), "color=gray55");
+      if (absent.type && !boxes_[absent.scope].valid())
+        link(vertex(id, end.producer), vertex(id, end.consumer), "color=gray55");
     }
     for (uint32_t index = circuit_.scopes.size(); index-- > 1;) {
       const Scope& scope = circuit_.scopes[ScopeId{index}];
@@ -114,7 +123,8 @@ class CircuitPicture {
   void addToBox(ComponentId id, Annotation& box) const {
     const Component& component = circuit_.components[id];
     if (annotations_.size() == 0 || !component.type || !component.labelled) return;
-    for (const std::string& line : llvm::drop_begin(annotations_[id].lines)) box.lines.push_back(component.name + " " + line);
+    for (const std::string& line : llvm::drop_begin(annotations_[id].lines))
+      box.lines.push_back(component.name + " " + line);
     box.strain = std::max(box.strain, strain(id));
   }
 
@@ -129,10 +139,11 @@ class CircuitPicture {
     });
     // The dot is the middle line of its own label, so that the layout leaves room for the text around it.
     bool routes = component.kind == Component::Kind::Router;
-    std::string padding = rates.size() == 2 ? " \n" : "";
-    std::string label = fmt::format("{}{}\n{}\n{}", padding, component.name, routes ? "×" : " ", rates.empty() ? " " : fmt::format("{}", fmt::join(rates, "\n")));
-    put(id, fmt::format("shape=circle, fixedsize=shape, width={}, style=filled, fillcolor={}, label={}", routes ? 0.18 : 0.12,
-                        routes || boundary ? "white" : "black", dotString(label)));
+    std::string padding = rates.empty() ? "" : rates.size() == 2 ? " \n \n" : " \n";
+    std::string label = fmt::format("{}{}\n{}\n{}", padding, component.name, routes ? "×" : " ",
+                                    rates.empty() ? " " : fmt::format(" \n{}", fmt::join(rates, "\n")));
+    put(id, fmt::format("shape=circle, fixedsize=shape, width={}, style=filled, fillcolor={}, label={}",
+                        routes ? 0.18 : 0.12, routes || boundary ? "white" : "black", dotString(label)));
   }
 
   // The paper's squares: black for a writer and white for a reader.
@@ -216,9 +227,10 @@ std::string circuitDot(const Circuit& circuit, const Store<ComponentId, uint8_t>
 }
 
 std::string statesDot(const Imc& imc, StateId count, const std::function<std::string(StateId)>& describe) {
-  std::string out = std::string(preamble) +
-                    "  rankdir=TB;\n  node [shape=box, style=rounded, height=0.3, width=0.3];\n  start [shape=none, label=\"\", "
-                    "width=0];\n  start -> 0;\n";
+  std::string out =
+      std::string(preamble) +
+      "  rankdir=TB;\n  node [shape=box, style=rounded, height=0.3, width=0.3];\n  start [shape=none, label=\"\", "
+      "width=0];\n  start -> 0;\n";
   for (StateId state = 0; state < count; ++state) {
     size_t beyond = 0;
     auto edge = [&](StateId target, const std::string& label, std::string_view look) {

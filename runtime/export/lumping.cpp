@@ -1,7 +1,7 @@
 #include <bit>
 
 #include "runtime/export/exported_chain.h"
-#include "runtime/minimise/refine.h"
+#include "runtime/minimise/presplit.h"
 #include "runtime/support/interner.h"
 
 namespace sreo {
@@ -45,7 +45,8 @@ Buffer<uint32_t> blocksByValues(const ExportedChain& chain) {
 void lumpChain(ExportedChain& chain, const Budget& budget) {
   loopDeadlocks(chain);
   const Imc& imc = chain.transitions;
-  Partition partition = refine(imc, Equivalence::Strong, blocksByValues(chain), budget);
+  Partition partition = refine(imc, Equivalence::Strong, presplit(imc, blocksByValues(chain), budget), budget);
+  if (partition.births.size() == imc.size()) return;
   // A class is numbered by its first state, which stands for it.
   Buffer<StateId> classOfBlock(partition.births.size(), noState);
   Buffer<StateId> firsts;

@@ -106,7 +106,8 @@ std::string draw(const Model& model, const DrawRequest& request, const Budget& b
     const Circuit& circuit = *model.circuit();
     Store<ComponentId, uint8_t> shown = nearest(circuit, request);
     if (!request.annotate) return circuitDot(circuit, shown, {}, request.depth);
-    return circuitDot(circuit, shown, annotations(designOf(model, true, budget)->circuit, shown, budget), request.depth);
+    return circuitDot(circuit, shown, annotations(designOf(model, true, budget)->circuit, shown, budget),
+                      request.depth);
   }
   if (request.annotate || !request.around.empty())
     fail(Problem::Usage, {}, "--annotate and --around are for circuits, not for state spaces");

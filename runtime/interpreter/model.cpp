@@ -111,7 +111,9 @@ std::shared_ptr<const Design> designOf(const Model& model, bool deployed, const 
   }
   if (model.origin && differOnlyInRates(model.origin->circuit, circuit)) return model.origin;
   if (model.origin && !model.origin->requirements.empty()) {
-    fail(Problem::BadModel, model.span, "the classic model drops the node delays that this deployment's 'require' is about; analyse the deployment itself");
+    fail(Problem::BadModel, model.span,
+         "the classic model drops the node delays that this deployment's 'require' is about; analyse the deployment "
+         "itself");
   }
   checkSameAsCircuit(model, budget);
   return std::make_shared<const Design>(Design{model.name, circuit, open.empty(), {}, {}, {}});

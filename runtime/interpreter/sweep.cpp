@@ -46,7 +46,8 @@ Axis Axis::parse(const std::string& text) {
   double from = number(range.split("..").first);
   double to = number(range.split("..").second);
   double step = values.contains(':') ? number(stride) : 1;
-  if (step == 0 || (to - from) / step < 0) refuse("the range is empty");
+  if (step == 0) refuse("the step is zero");
+  if ((to - from) / step < 0) refuse("the range is empty");
   double last = std::floor((to - from) / step + 1e-9);
   if (!(last < mostPoints)) refuse(fmt::format("a sweep is limited to {} points", withCommas(mostPoints)));
   for (size_t i = 0; i <= static_cast<size_t>(last); ++i) {
@@ -107,7 +108,9 @@ struct Sweep::Lowered {
 
 struct Sweep::Explored {
   Explored(Lowered from, std::shared_ptr<const Reduction> reduced, Budget allowed)
-      : lowered(std::move(from)), reduction(std::move(reduced)), budget(std::move(allowed)),
+      : lowered(std::move(from)),
+        reduction(std::move(reduced)),
+        budget(std::move(allowed)),
         analysis(reduction->generator(), reduction->queries(), budget, reduction->orbits()) {}
 
   Lowered lowered;
@@ -180,7 +183,8 @@ SweepRow Sweep::solve(size_t index, std::shared_ptr<const Explored>& last, WarmS
   row.point = index;
   try {
     Lowered lowered = lower(index, budget);
-    auto reduction = std::make_shared<const Reduction>(lowered.design->circuit, lowered.queries, request_.options.reductions());
+    auto reduction =
+        std::make_shared<const Reduction>(lowered.design->circuit, lowered.queries, request_.options.reductions());
     if (!last || !last->reduction->sameChainAs(*reduction) || !last->analysis.serves(reduction->queries())) {
       last.reset();
       warm = {};

@@ -182,9 +182,7 @@ class Comparison {
     at_ = {stable[0][0], stable[1][0]};
     for (size_t side = 0; side < 2; ++side) {
       for (StateId state : stable[side]) {
-        auto differs = [&](StateId other) {
-          return !surplus(state, other).empty() || !surplus(other, state).empty();
-        };
+        auto differs = [&](StateId other) { return !surplus(state, other).empty() || !surplus(other, state).empty(); };
         if (std::ranges::all_of(stable[1 - side], differs))
           std::tie(at_[side], at_[1 - side]) = std::pair(state, stable[1 - side][0]);
       }

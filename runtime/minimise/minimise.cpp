@@ -1,5 +1,6 @@
 #include "runtime/minimise/minimise.h"
 
+#include "runtime/minimise/presplit.h"
 #include "runtime/support/components.h"
 
 namespace sreo {
@@ -49,7 +50,8 @@ Imc minimise(const Imc& imc, Equivalence equivalence, const Budget& budget) {
   const Imc& urgent = pruned.size() > 0 ? pruned : imc;
   Buffer<StateId> numbers;
   Imc acyclic = branching ? withoutTauCycles(urgent, numbers) : Imc();
-  Partition partition = refine(branching ? acyclic : urgent, equivalence, {}, budget);
+  Partition partition = refine(branching ? acyclic : urgent, equivalence,
+                               branching ? Buffer<uint32_t>() : presplit(urgent, {}, budget), budget);
   // Classes are numbered by their first states, so the initial state's is 0.
   Buffer<uint32_t> classOfBlock(partition.births.size(), noState);
   Buffer<uint32_t> classOf(urgent.size());

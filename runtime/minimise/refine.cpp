@@ -28,12 +28,13 @@ class Refinement {
       auto end = static_cast<uint32_t>(members.starts[block + 1]);
       blocks_.push({static_cast<uint32_t>(members.starts[block]), end, end});
       partition_.births.push({block, 0});
-      queue_.push(block);
+      if (members[block].size() > 1) queue_.push(block);
     }
     states_ = std::move(members.entries);
     for (uint32_t at = 0; at < imc.size(); ++at) position_[states_[at]] = at;
     predecessors_ = Rows<StateId>::collect(imc.size(), [&](auto add) {
       for (StateId state = 0; state < imc.size(); ++state) {
+        if (blocks_[blockOf(state)].last - blocks_[blockOf(state)].first == 1) continue;
         for (Edge step : imc.steps[state]) add(step.target, state);
         for (Delay delay : imc.delays[state]) add(delay.target, state);
       }
@@ -210,15 +211,17 @@ class Refinement {
 
 }  // namespace
 
-bool sameRate(double a, double b) { return std::abs(a - b) <= 1e-12 * std::max(std::abs(a), std::abs(b)); }
+bool sameRate(double a, double b, double tolerance) {
+  return std::abs(a - b) <= tolerance * std::max(std::abs(a), std::abs(b));
+}
 
-std::vector<uint32_t> clusterRates(llvm::ArrayRef<double> values) {
+std::vector<uint32_t> clusterRates(llvm::ArrayRef<double> values, double tolerance) {
   llvm::SmallVector<uint32_t, 32> order(values.size());
   std::iota(order.begin(), order.end(), 0);
   std::ranges::sort(order, {}, [&](uint32_t i) { return values[i]; });
   std::vector<uint32_t> clusters(values.size());
   for (size_t i = 1; i < order.size(); ++i) {
-    clusters[order[i]] = clusters[order[i - 1]] + (sameRate(values[order[i]], values[order[i - 1]]) ? 0 : 1);
+    clusters[order[i]] = clusters[order[i - 1]] + (sameRate(values[order[i]], values[order[i - 1]], tolerance) ? 0 : 1);
   }
   return clusters;
 }

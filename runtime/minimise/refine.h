@@ -32,9 +32,11 @@ struct Partition {
 /// `initial` numbers blocks from 0 without gaps; if it is empty, all states start in one.
 Partition refine(const Imc& imc, Equivalence equivalence, Buffer<uint32_t> initial, const Budget& budget);
 
-bool sameRate(double a, double b);
+constexpr double rateTolerance = 1e-12;
+
+bool sameRate(double a, double b, double tolerance = rateTolerance);
 
 /// Gives the same number to values that are the same up to rounding, counting from 0.
-std::vector<uint32_t> clusterRates(llvm::ArrayRef<double> values);
+std::vector<uint32_t> clusterRates(llvm::ArrayRef<double> values, double tolerance = rateTolerance);
 
 }  // namespace sreo

@@ -17,14 +17,16 @@ constexpr size_t mostVertices = 50'000;
 
 class Search {
  public:
-  explicit Search(const Circuit& circuit) : links_(circuit.components.size() + circuit.ends.size()), kinds_(links_.size(), 0) {
+  explicit Search(const Circuit& circuit)
+      : links_(circuit.components.size() + circuit.ends.size()), kinds_(links_.size(), 0) {
     std::vector<const ChannelType*> types;
     Interner kinds;
     for (ComponentId id : circuit.components.ids()) {
       const Component& component = circuit.components[id];
       std::vector<uint64_t> key{static_cast<uint64_t>(component.kind)};
       if (component.type) {
-        auto like = std::ranges::find_if(types, [&](const ChannelType* type) { return type->behavesLike(*component.type); });
+        auto like =
+            std::ranges::find_if(types, [&](const ChannelType* type) { return type->behavesLike(*component.type); });
         key.push_back(static_cast<uint64_t>(like - types.begin()));
         if (like == types.end()) types.push_back(component.type.get());
       }
@@ -76,7 +78,8 @@ class Search {
 
   void refine(const Vertices& vertices) {
     std::vector<uint64_t> next(vertices.size());
-    for (size_t before = 0, now = census(vertices).size(); now > before && now < vertices.size(); before = std::exchange(now, census(vertices).size())) {
+    for (size_t before = 0, now = census(vertices).size(); now > before && now < vertices.size();
+         before = std::exchange(now, census(vertices).size())) {
       for (size_t i = 0; i < vertices.size(); ++i) {
         uint64_t around = 0;
         for (auto [other, role] : links_[vertices[i]]) around += mixWord(mixWord(role, colours_[other]), role);
@@ -93,7 +96,8 @@ class Search {
       if (count > 1) best = std::min(best, {count, colour});
     }
     Vertices members;
-    std::ranges::copy_if(vertices, std::back_inserter(members), [&](Vertex vertex) { return best.first != SIZE_MAX && colours_[vertex] == best.second; });
+    std::ranges::copy_if(vertices, std::back_inserter(members),
+                         [&](Vertex vertex) { return best.first != SIZE_MAX && colours_[vertex] == best.second; });
     return members;
   }
 

@@ -26,7 +26,8 @@ std::vector<Holdings> holdings(const Layout& layout, const Symmetry& symmetry) {
   return all;
 }
 
-std::vector<uint32_t> bitsOf(const Layout& layout, const Symmetry& symmetry, const Holdings& first, Symmetry::Swap swap) {
+std::vector<uint32_t> bitsOf(const Layout& layout, const Symmetry& symmetry, const Holdings& first,
+                             Symmetry::Swap swap) {
   std::vector<uint32_t> bits;
   bits.reserve(first.phases.size());
   for (PhaseId phase : first.phases) bits.push_back(layout.bit(symmetry.image(phase, swap)));
@@ -74,7 +75,8 @@ Orbits::Orbits(const Generator& generator, const Symmetry& symmetry)
       Member member{family, {}};
       for (uint32_t bit : bitsOf(layout, symmetry, held[family], {family, 0, index})) {
         memberOfBit_[bit] = static_cast<uint32_t>(members_.size());
-        bool continues = !member.segments.empty() && member.segments.back().bit + member.segments.back().width == bit && bit % 32 != 0;
+        bool continues = !member.segments.empty() && member.segments.back().bit + member.segments.back().width == bit &&
+                         bit % 32 != 0;
         if (!continues) member.segments.push_back({bit, 0});
         ++member.segments.back().width;
       }
@@ -84,7 +86,9 @@ Orbits::Orbits(const Generator& generator, const Symmetry& symmetry)
   firsts_.push_back(static_cast<uint32_t>(members_.size()));
 
   std::vector<uint32_t> eventAtBit(memberOfBit_.size(), none);
-  auto bitOf = [&](const Event& event) { return event.phase.valid() ? layout.bit(event.phase) : layout.bit(event.port); };
+  auto bitOf = [&](const Event& event) {
+    return event.phase.valid() ? layout.bit(event.phase) : layout.bit(event.port);
+  };
   for (uint32_t i = 0; i < generator.events().size(); ++i) eventAtBit[bitOf(generator.events()[i])] = i;
   for (const Event& event : generator.events()) {
     uint32_t member = memberOfEvent_.emplace_back(memberOfBit_[bitOf(event)]);

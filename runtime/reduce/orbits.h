@@ -24,7 +24,9 @@ class Orbits {
   /// Sorts a state that differs from the loaded one in few members.
   void sort(Word* state);
   /// For how many events this one stands in the loaded state, which is sorted; 0 if another stands for it.
-  [[nodiscard]] uint32_t multiplicity(uint32_t event) const { return memberOfEvent_[event] == none ? 1 : runs_[memberOfEvent_[event]]; }
+  [[nodiscard]] uint32_t multiplicity(uint32_t event) const {
+    return memberOfEvent_[event] == none ? 1 : runs_[memberOfEvent_[event]];
+  }
   /// The same event in the first member of its family.
   [[nodiscard]] uint32_t representative(uint32_t event) const { return empty() ? event : representatives_[event]; }
 

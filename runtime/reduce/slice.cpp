@@ -9,9 +9,13 @@ namespace {
 
 using Flags = Store<ComponentId, uint8_t>;
 
-bool instantaneous(const Component& component) { return std::ranges::count(component.rates, 0.0) == std::ssize(component.rates); }
+bool instantaneous(const Component& component) {
+  return std::ranges::count(component.rates, 0.0) == std::ssize(component.rates);
+}
 
-bool isBasic(const Component& component, std::string_view name) { return component.type && component.type->isBasic() && component.type->name == name; }
+bool isBasic(const Component& component, std::string_view name) {
+  return component.type && component.type->isBasic() && component.type->name == name;
+}
 
 bool shields(const Circuit& circuit, const Component& lossy) {
   if (!isBasic(lossy, "lossy") || !instantaneous(lossy)) return false;
@@ -112,11 +116,15 @@ std::optional<Slice> slice(const Circuit& circuit, llvm::ArrayRef<Query> queries
   result.queries = queries;
   for (Query& query : result.queries) {
     for (Atom& atom : query.atoms) {
-      for (RuleId& rule : atom.rules) rule.index = shifted(circuit.rules[rule].component, &Component::rules, rule.index);
+      for (RuleId& rule : atom.rules)
+        rule.index = shifted(circuit.rules[rule].component, &Component::rules, rule.index);
       atom.state = atom.state.replacingLeaves([&](const Term& leaf) {
         if (leaf.op == Term::Op::Waiting) return Term::leaf(leaf.op, ports[PortId{leaf.index}].index);
-        if (leaf.op == Term::Op::Ready) return Term::leaf(leaf.op, shifted(circuit.phases[PhaseId{leaf.index}].component, &Component::phases, leaf.index));
-        return Term::leaf(leaf.op, shifted(circuit.variables[VariableId{leaf.index}], &Component::variables, leaf.index));
+        if (leaf.op == Term::Op::Ready)
+          return Term::leaf(leaf.op,
+                            shifted(circuit.phases[PhaseId{leaf.index}].component, &Component::phases, leaf.index));
+        return Term::leaf(leaf.op,
+                          shifted(circuit.variables[VariableId{leaf.index}], &Component::variables, leaf.index));
       });
     }
   }

@@ -16,7 +16,8 @@ using Op = Term::Op;
 std::string normalForm(const Term& term) {
   auto kind = [](const Term& one) { return one.op == Op::Add ? Op::Sum : one.op; };
   Op op = kind(term);
-  bool associative = op == Op::Sum || op == Op::Multiply || op == Op::And || op == Op::Or || op == Op::Min || op == Op::Max;
+  bool associative =
+      op == Op::Sum || op == Op::Multiply || op == Op::And || op == Op::Or || op == Op::Min || op == Op::Max;
   std::vector<std::string> operands;
   std::function<void(const Term&)> gather = [&](const Term& from) {
     for (const Term& operand : from.operands) {
@@ -33,7 +34,8 @@ std::string normalForm(const Term& term) {
 }
 
 bool unchanged(const Atom& atom, const Symmetry& symmetry, Symmetry::Swap swap) {
-  if (atom.kind != Atom::Kind::Throughput) return normalForm(symmetry.image(atom.state, swap)) == normalForm(atom.state);
+  if (atom.kind != Atom::Kind::Throughput)
+    return normalForm(symmetry.image(atom.state, swap)) == normalForm(atom.state);
   std::vector<RuleId> rules;
   rules.reserve(atom.rules.size());
   for (RuleId rule : atom.rules) rules.push_back(symmetry.image(rule, swap));
@@ -53,7 +55,8 @@ std::map<size_t, std::set<size_t>> mentioned(const Atom& atom, const Symmetry& s
 
 bool canAverage(const Atom& atom, const std::map<size_t, std::set<size_t>>& members) {
   if (atom.kind == Atom::Kind::Throughput) return true;
-  return (atom.kind == Atom::Kind::Mean || atom.kind == Atom::Kind::At) && members.size() == 1 && members.begin()->second.size() == 1;
+  return (atom.kind == Atom::Kind::Mean || atom.kind == Atom::Kind::At) && members.size() == 1 &&
+         members.begin()->second.size() == 1;
 }
 
 // The rules that some swaps turn this one into, sorted.
@@ -75,7 +78,8 @@ std::vector<RuleId> orbit(RuleId rule, const Symmetry& symmetry) {
 
 Term share(Term whole, size_t part, size_t of) {
   if (part == of) return whole;
-  return Term::apply(Op::Multiply, std::move(whole), Term::constant(static_cast<double>(part) / static_cast<double>(of)));
+  return Term::apply(Op::Multiply, std::move(whole),
+                     Term::constant(static_cast<double>(part) / static_cast<double>(of)));
 }
 
 Term average(const Atom& atom, const Symmetry& symmetry, Query& query) {
@@ -85,7 +89,8 @@ Term average(const Atom& atom, const Symmetry& symmetry, Query& query) {
   if (atom.kind != Atom::Kind::Throughput) {
     size_t family = members.begin()->first;
     size_t count = symmetry.families()[family].size();
-    for (size_t other = 0; other < count; ++other) parts.push_back(symmetry.image(atom.state, {family, *members.begin()->second.begin(), other}));
+    for (size_t other = 0; other < count; ++other)
+      parts.push_back(symmetry.image(atom.state, {family, *members.begin()->second.begin(), other}));
     return share(query.use({atom.kind, {}, Term::apply(Op::Sum, std::move(parts)), atom.time}), 1, count);
   }
   // Whole orbits stay together in one atom, so that its bounds stay exact.
@@ -108,7 +113,8 @@ Term average(const Atom& atom, const Symmetry& symmetry, Query& query) {
 
 }  // namespace
 
-std::vector<Symmetry::Family> respecting(const Circuit& circuit, std::vector<Symmetry::Family> families, llvm::ArrayRef<Query> queries, bool averaging) {
+std::vector<Symmetry::Family> respecting(const Circuit& circuit, std::vector<Symmetry::Family> families,
+                                         llvm::ArrayRef<Query> queries, bool averaging) {
   Symmetry symmetry(circuit, families);
   std::vector<std::vector<const Atom*>> binding(families.size());
   for (const Query& query : queries) {
@@ -124,7 +130,9 @@ std::vector<Symmetry::Family> respecting(const Circuit& circuit, std::vector<Sym
     size_t first = kept.size();
     for (size_t member = 0; member < families[family].size(); ++member) {
       auto joins = [&](size_t leader) {
-        return std::ranges::all_of(binding[family], [&](const Atom* atom) { return unchanged(*atom, symmetry, {family, leader, member}); });
+        return std::ranges::all_of(binding[family], [&](const Atom* atom) {
+          return unchanged(*atom, symmetry, {family, leader, member});
+        });
       };
       auto index = static_cast<size_t>(std::ranges::find_if(leaders, joins) - leaders.begin());
       if (index == leaders.size()) leaders.push_back(member);
@@ -138,7 +146,8 @@ std::vector<Symmetry::Family> respecting(const Circuit& circuit, std::vector<Sym
 
 Query averaged(const Query& query, const Symmetry& symmetry) {
   Query result{query.text, query.span, {}, {}};
-  result.term = query.term.replacingLeaves([&](const Term& leaf) { return average(query.atoms[leaf.index], symmetry, result); });
+  result.term =
+      query.term.replacingLeaves([&](const Term& leaf) { return average(query.atoms[leaf.index], symmetry, result); });
   return result;
 }
 

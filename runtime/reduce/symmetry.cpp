@@ -5,7 +5,11 @@
 namespace sreo {
 
 Symmetry::Symmetry(const Circuit& circuit, std::vector<Family> families)
-    : circuit_(circuit), flow_(circuit), families_(std::move(families)), places_(circuit.components.size() + circuit.ends.size()), ports_(circuit.ends.size()) {
+    : circuit_(circuit),
+      flow_(circuit),
+      families_(std::move(families)),
+      places_(circuit.components.size() + circuit.ends.size()),
+      ports_(circuit.ends.size()) {
   for (uint32_t family = 0; family < families_.size(); ++family) {
     for (uint32_t member = 0; member < families_[family].size(); ++member) {
       uint32_t position = 0;
@@ -15,14 +19,17 @@ Symmetry::Symmetry(const Circuit& circuit, std::vector<Family> families)
   for (PortId port : circuit.ports.ids()) ports_[circuit.ports[port].end] = port;
 }
 
-llvm::SmallVector<Symmetry::Place, 2> Symmetry::places(ComponentId owner, llvm::ArrayRef<EndId> inputs, llvm::ArrayRef<EndId> outputs) const {
+llvm::SmallVector<Symmetry::Place, 2> Symmetry::places(ComponentId owner, llvm::ArrayRef<EndId> inputs,
+                                                       llvm::ArrayRef<EndId> outputs) const {
   if (place(owner).moves()) return {place(owner)};
   llvm::SmallVector<Place, 2> found;
   const Component& node = circuit_.components[owner];
   if (!node.isNode()) return found;
-  for (EndId end : llvm::concat<const EndId>(inputs, node.kind == Component::Kind::Router ? outputs : llvm::ArrayRef<EndId>())) {
+  for (EndId end :
+       llvm::concat<const EndId>(inputs, node.kind == Component::Kind::Router ? outputs : llvm::ArrayRef<EndId>())) {
     Place at = places_[vertex(end)];
-    if (at.moves() && (found.empty() || found[0].family != at.family || found[0].member != at.member)) found.push_back(at);
+    if (at.moves() && (found.empty() || found[0].family != at.family || found[0].member != at.member))
+      found.push_back(at);
   }
   return found;
 }
@@ -37,7 +44,9 @@ llvm::SmallVector<Symmetry::Place, 2> Symmetry::places(PhaseId phase) const {
 
 llvm::SmallVector<Symmetry::Place, 2> Symmetry::places(const Term& leaf) const {
   if (leaf.op == Term::Op::Ready) return places(PhaseId{leaf.index});
-  return places(leaf.op == Term::Op::Waiting ? circuit_.ports[PortId{leaf.index}].client : circuit_.variables[VariableId{leaf.index}], {}, {});
+  return places(leaf.op == Term::Op::Waiting ? circuit_.ports[PortId{leaf.index}].client
+                                             : circuit_.variables[VariableId{leaf.index}],
+                {}, {});
 }
 
 Symmetry::Vertex Symmetry::image(Vertex vertex, Swap swap) const {

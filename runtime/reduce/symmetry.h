@@ -51,9 +51,12 @@ class Symmetry {
 
  private:
   [[nodiscard]] Vertex image(Vertex vertex, Swap swap) const;
-  [[nodiscard]] EndId image(EndId end, Swap swap) const { return {image(vertex(end), swap) - circuit_.components.size()}; }
+  [[nodiscard]] EndId image(EndId end, Swap swap) const {
+    return {image(vertex(end), swap) - circuit_.components.size()};
+  }
   [[nodiscard]] Vertex vertex(EndId end) const { return circuit_.components.size() + end.index; }
-  [[nodiscard]] llvm::SmallVector<Place, 2> places(ComponentId owner, llvm::ArrayRef<EndId> inputs, llvm::ArrayRef<EndId> outputs) const;
+  [[nodiscard]] llvm::SmallVector<Place, 2> places(ComponentId owner, llvm::ArrayRef<EndId> inputs,
+                                                   llvm::ArrayRef<EndId> outputs) const;
 
   const Circuit& circuit_;
   Flow flow_;

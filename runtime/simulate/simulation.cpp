@@ -26,13 +26,17 @@ struct Summary {
   static constexpr size_t events = 0;
   static constexpr size_t deadlock = 1;
   static constexpr size_t chose = 2;
-  static constexpr size_t fields = 3;
+  /// How full the buffers are in the late part, and how much fuller than in the early part.
+  static constexpr size_t fill = 3;
+  static constexpr size_t fillDrift = 4;
+  static constexpr size_t fields = 5;
 };
 
 struct Replication {
   Run longRun;
   /// The totals at each stage.
   std::vector<std::vector<double>> marks;
+  std::vector<double> fills;
   /// Transient atoms start afresh for each sample.
   Run shortRun;
   std::vector<double> sums;
@@ -105,6 +109,18 @@ class Simulation {
     return summaries_[replication * width() + column];
   }
 
+  // While buffers still fill, a query can look settled and yet be far from its long run: nothing has come out yet, say.
+  // The weights differ, so that data moving from one buffer to another show too.
+  [[nodiscard]] double fill(const PackedState& state) const {
+    double sum = 0;
+    for (VariableId id : generator_.circuit().variables.ids()) {
+      double value = generator_.layout().evaluate(Term::leaf(Term::Op::Variable, id.index), state.data());
+      sum += (value - static_cast<double>(generator_.circuit().variable(id).low)) *
+             (1 + std::fmod(0.618034 * id.index, 1));
+    }
+    return sum;
+  }
+
   double sampleOnce(size_t index, Run& run, Walker& walker) const {
     const Atom& atom = atoms_.atoms()[index];
     walker.restart(run);
@@ -121,6 +137,7 @@ class Simulation {
     while (replication.marks.size() <= stage) {
       if (hasLongRun_) walker.advance(replication.longRun, horizon(replication.marks.size()));
       replication.marks.push_back(replication.longRun.totals);
+      replication.fills.push_back(fill(replication.longRun.state));
     }
     bool hasTransient = !std::ranges::all_of(atoms_.atoms(), &Atom::longRun);
     for (; hasTransient && static_cast<double>(replication.samples) < growth(stage); ++replication.samples) {
@@ -137,6 +154,11 @@ class Simulation {
       summary[i] = longRun ? mean(warm, stage) : replication.sums[i] / static_cast<double>(replication.samples);
       summary[count + i] = longRun ? mean(warm, stage - stagesPerDoubling) - mean(stage - stagesPerDoubling, stage) : 0;
     }
+    for (size_t i = 0; i < stagesPerDoubling; ++i) {
+      summary[2 * count + Summary::fill] += replication.fills[stage - i];
+      summary[2 * count + Summary::fillDrift] +=
+          replication.fills[stage - i] - replication.fills[stage - warmUpStages + i];
+    }
     summary[2 * count + Summary::events] =
         static_cast<double>(replication.longRun.events + replication.shortRun.events);
     summary[2 * count + Summary::deadlock] = replication.longRun.deadlocked || replication.shortRun.deadlocked ? 1 : 0;
@@ -147,7 +169,7 @@ class Simulation {
   bool collect(size_t count, size_t stage) {
     for (size_t i = replications_.size(); i < count; ++i) {
       replications_.push_back(
-          {newRun(2 * i + 1), {}, newRun(2 * i + 2), std::vector<double>(atoms_.atoms().size()), 0});
+          {newRun(2 * i + 1), {}, {}, newRun(2 * i + 2), std::vector<double>(atoms_.atoms().size()), 0});
     }
     std::vector<double> own(count * width());
     std::string message;
@@ -203,6 +225,9 @@ class Simulation {
       result_.deadlock |= seen(i, 2 * count + Summary::deadlock) != 0;
       result_.chose |= seen(i, 2 * count + Summary::chose) != 0;
     }
+    Estimate filling = interval(2 * count + Summary::fillDrift);
+    result_.settled = std::abs(filling.value) <= std::max(0.75 * (filling.upper - filling.lower),
+                                                          0.02 * interval(2 * count + Summary::fill).value);
     std::vector<Estimate> atoms;
     std::vector<bool> flat;
     for (size_t i = 0; i < count; ++i) {

@@ -1,6 +1,7 @@
 #include "runtime/solve/structure.h"
 
 #include <algorithm>
+#include <queue>
 
 #include "runtime/support/components.h"
 #include "runtime/support/interner.h"
@@ -8,25 +9,40 @@
 namespace sreo {
 namespace {
 
-// A few sweeps over the rows usually show this, at a fraction of the cost of finding components.
+// Whether state 0 can be reached, always trying the lowest state first; gives up after a small share of them.
+bool leadsToStart(const Rows<Edge>& rows, StateId from) {
+  Buffer<uint8_t> seen(rows.size(), 0);
+  std::priority_queue<StateId, std::vector<StateId>, std::greater<>> open;
+  open.push(from);
+  for (size_t tried = 0; !open.empty() && open.top() != 0 && tried < 100 + rows.size() / 32; ++tried) {
+    StateId state = open.top();
+    open.pop();
+    for (Edge edge : rows[state]) {
+      if (std::exchange(seen[edge.target], 1) == 0) open.push(edge.target);
+    }
+  }
+  return !open.empty() && open.top() == 0;
+}
+
+// In a breadth-first numbering most edges ascend, so one sweep downwards shows that nearly all states reach the last.
+// That costs a fraction of finding the components.
 bool plainlyIrreducible(const Rows<Edge>& rows) {
   StateId seen = 0;
   for (StateId state = 0; state < rows.size(); ++state) {
-    for (Edge edge : rows[state]) {
-      if (edge.target == seen + 1) ++seen;
-    }
+    for (Edge edge : rows[state]) seen += edge.target == seen + 1 ? 1 : 0;
     if (seen == state && state + 1 < rows.size()) return false;
   }
+  if (!leadsToStart(rows, rows.size() - 1)) return false;
   Buffer<uint8_t> returns(rows.size(), 0);
-  returns[0] = 1;
-  size_t left = rows.size() - 1;
+  returns[0] = returns.back() = 1;
+  auto left = static_cast<size_t>(std::ranges::count(returns, 0));
   size_t work = 0;
-  for (unsigned sweep = 0; left > 0 && work < size_t{6} * rows.size() && sweep < 40; ++sweep) {
+  for (unsigned sweep = 0; left > 0 && work < size_t{4} * rows.size() && sweep < 20; ++sweep) {
     work += left;
     for (StateId i = 0; i < rows.size(); ++i) {
-      StateId state = sweep % 2 == 0 ? i : rows.size() - 1 - i;
+      StateId state = sweep % 2 == 0 ? rows.size() - 1 - i : i;
       if (returns[state] != 0) continue;
-      returns[state] = std::ranges::any_of(rows[state], [&](Edge edge) { return returns[edge.target] != 0; }) ? 1 : 0;
+      for (Edge edge : rows[state]) returns[state] |= returns[edge.target];
       left -= returns[state];
     }
   }
@@ -85,19 +101,6 @@ Rows<Edge> transposed(const Rows<Edge>& rows) {
       for (Edge edge : rows[state]) add(edge.target, Edge{state, edge.tag});
     }
   });
-}
-
-void markAncestors(const Rows<Edge>& rows, Buffer<uint8_t>& goal) {
-  Rows<Edge> incoming = transposed(rows);
-  Buffer<StateId> queue;
-  for (StateId state = 0; state < rows.size(); ++state) {
-    if (goal[state] != 0) queue.push(state);
-  }
-  for (size_t next = 0; next < queue.size(); ++next) {
-    for (Edge edge : incoming[queue[next]]) {
-      if (std::exchange(goal[edge.target], 1) == 0) queue.push(edge.target);
-    }
-  }
 }
 
 std::vector<StateId> levels(const Rows<Edge>& rows) {

@@ -24,9 +24,6 @@ ClosedClasses closedClasses(const Rows<Edge>& rows);
 /// `scratch` has an entry for each state, `noState` before and after.
 OwnedChain reachedFrom(Chain chain, StateId start, Buffer<StateId>& members, Buffer<StateId>& scratch);
 
-/// The states from which some state with `goal` set can be reached, marked in place.
-void markAncestors(const Rows<Edge>& rows, Buffer<uint8_t>& goal);
-
 /// Where each level of a breadth-first numbering starts, and the number of states. Any numbering gives some levels.
 std::vector<StateId> levels(const Rows<Edge>& rows);
 

@@ -76,7 +76,7 @@ class Transient {
   }
 
   // The transition matrix of a very short time, squared until it is that of the whole. Nothing is subtracted.
-  [[nodiscard]] Estimate square() const {
+  [[nodiscard]] TransientResult square() const {
     size_t count = chain_.size();
     budget_.poll([] { return "squaring the transition matrix"; }, 3 * count * count * sizeof(double));
     PoissonWeights poisson(std::ldexp(jumps(), -squarings()), 1e-40);
@@ -116,7 +116,9 @@ class Transient {
     for (Weighted start : initial_) {
       ends[start.state] = std::inner_product(values_.begin(), values_.end(), &matrix[start.state * count], 0.0);
     }
-    return Estimate::within(atStart(ends.data()), 1e-9);
+    // At worst each squaring doubles an entry's relative error. Mixing damps it in practice, but that is no proof.
+    double worst = std::ldexp((4.0 * chain_.size() + 100 * (longestRow_ + 3)) * DBL_EPSILON, squarings());
+    return {Estimate::within(atStart(ends.data()), std::min(worst, tolerance_)), worst <= tolerance_};
   }
 
   // Implicit Euler with m steps gives the value at an Erlang-distributed time. It is stable however stiff the chain,
@@ -236,8 +238,8 @@ TransientResult valueAt(Chain chain, const Distribution& initial, const Buffer<d
   // The implicit method takes some hundreds of solves.
   double firstTry = squares ? transient.costOfSquaring() : std::max(quick, 20'000 * transient.costOfJump());
   std::optional<Estimate> estimate;
-  if (automatic) estimate = transient.uniformise(whole < 4 * firstTry ? whole : firstTry / 4);
-  if (!estimate && squares) estimate = transient.square();
+  if (automatic) estimate = transient.uniformise(whole < std::max(4 * firstTry, quick / 10) ? whole : firstTry / 4);
+  if (!estimate && squares) return transient.square();
   if (!estimate && method != TransientMethod::Uniformisation) {
     if ((estimate = transient.extrapolate())) return {*estimate, false};
   }

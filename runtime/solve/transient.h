@@ -18,7 +18,7 @@ enum class TransientMethod : uint8_t { Automatic, Uniformisation, Squaring, Impl
 
 struct TransientResult {
   Estimate estimate;
-  /// False if the range comes from extrapolation, and so is an estimate of the error, not a bound.
+  /// False if the range is an estimate of the error, not a bound.
   bool bounded = true;
 };
 

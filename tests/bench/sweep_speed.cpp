@@ -45,7 +45,9 @@ void measure(const std::string& file, const std::string& name, const std::string
       for (size_t i = from; i < to; ++i) a[i] += 3 * b[i];
     });
   });
-  std::cout << fmt::format(R"({{"states": {}, "sweep": {}, "memory": {}}})", chain.states.size(), bytes / sweep, 24.0 * count / triad) << "\n";
+  std::cout << fmt::format(R"({{"states": {}, "sweep": {}, "memory": {}}})", chain.states.size(), bytes / sweep,
+                           24.0 * count / triad)
+            << "\n";
 }
 
 }  // namespace

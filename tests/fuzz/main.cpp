@@ -3,7 +3,6 @@
 
 #include "tests/fuzz/targets.h"
 
-// NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name.
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   sreo::fuzz(SREO_FUZZ_TARGET, {reinterpret_cast<const char*>(data), size});
   return 0;

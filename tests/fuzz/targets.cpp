@@ -68,7 +68,9 @@ void fuzz(std::string_view target, std::string_view bytes) {
     return;
   }
   for (const std::string name : {"fuzz.cpla", "fuzz.treo"}) {
-    auto reader = [&](const std::string& path, std::string& why) { return path == name ? std::optional(text) : noFiles(path, why); };
+    auto reader = [&](const std::string& path, std::string& why) {
+      return path == name ? std::optional(text) : noFiles(path, why);
+    };
     refusable([&] { fuzzSreo(importFile(name, {}, reader).text); });
   }
 }

@@ -11,7 +11,10 @@ namespace {
 
 // An M/M/1/K queue with K = places + 1: the reader holds the job in service.
 std::string queue(double arrival, double service, int places) {
-  return fmt::format("connector Q(in a, out b) {{ gate: lossy(a, m); buf: fifo<{}>(m, b); }} deploy Main = Q {{ writer a @ {}; reader b @ {}; }}", places, arrival, service);
+  return fmt::format(
+      "connector Q(in a, out b) {{ gate: lossy(a, m); buf: fifo<{}>(m, b); }} deploy Main = Q {{ writer a @ {}; reader "
+      "b @ {}; }}",
+      places, arrival, service);
 }
 
 // The plain twin of the timed chain: every order of steps is followed, each step taking next to no time.
@@ -28,7 +31,8 @@ std::vector<double> plainPortThroughputs(const Circuit& circuit) {
     for (const Stepper::Move& move : moves) {
       if (move.rate > 0 && moves.front().rate == 0) break;
       chain.rows.entries.push({states.insert(move.target.data()), chain.newTag(move.rate > 0 ? move.rate : instant)});
-      for (PortId port : circuit.ports.ids()) firings.back()[port.index] += llvm::is_contained(move.label, circuit.ports[port].name) ? instant : 0;
+      for (PortId port : circuit.ports.ids())
+        firings.back()[port.index] += llvm::is_contained(move.label, circuit.ports[port].name) ? instant : 0;
     }
     chain.rows.endRow();
   }
@@ -39,7 +43,8 @@ std::vector<double> plainPortThroughputs(const Circuit& circuit) {
 }
 
 TEST_CASE("M/M/1/K") {
-  for (auto [arrival, service, places] : std::vector<std::tuple<double, double, int>>{{2, 3, 5}, {3, 2, 30}, {1, 10, 9}, {1e-6, 1e6, 2}, {0.9999, 1, 20'000}}) {
+  for (auto [arrival, service, places] : std::vector<std::tuple<double, double, int>>{
+           {2, 3, 5}, {3, 2, 30}, {1, 10, 9}, {1e-6, 1e6, 2}, {0.9999, 1, 20'000}}) {
     INFO(arrival << " " << places);
     long double total = 0;
     long double waiting = 0;
@@ -50,7 +55,9 @@ TEST_CASE("M/M/1/K") {
       waiting += std::max(jobs - 1, 0) * weight;
     }
     auto loss = static_cast<double>(weight / total);
-    std::vector<Answer> answers = Deployed(queue(arrival, service, places)).answers({"throughput(gate.loss) / throughput(a)", "mean(buf.count)", "latency(buf)", "mean(buf.count - 1)"});
+    std::vector<Answer> answers = Deployed(queue(arrival, service, places))
+                                      .answers({"throughput(gate.loss) / throughput(a)", "mean(buf.count)",
+                                                "latency(buf)", "mean(buf.count - 1)"});
     CHECK(near(answers[0].estimate.value, loss));
     CHECK(near(answers[1].estimate.value, static_cast<double>(waiting / total)));
     CHECK(near(answers[2].estimate.value, static_cast<double>(waiting / total) / (arrival * (1 - loss))));
@@ -68,10 +75,12 @@ TEST_CASE("random circuits conserve flow, match the plain chain, and lie within 
     for (const Port& port : deployed.circuit().ports) texts.push_back("throughput(" + port.name + ")");
     size_t ports = texts.size();
     for (size_t i = 0; i < circuit.kinds.size(); ++i) {
-      if (circuit.kinds[i] == "fifo") texts.insert(texts.end(), {fmt::format("throughput(c{}.put)", i), fmt::format("throughput(c{}.take)", i)});
+      if (circuit.kinds[i] == "fifo")
+        texts.insert(texts.end(), {fmt::format("throughput(c{}.put)", i), fmt::format("throughput(c{}.take)", i)});
     }
     std::vector<Answer> answers = deployed.answers(texts, {false, true});
-    for (size_t i = ports; i < texts.size(); i += 2) CHECK(near(answers[i].estimate.value, answers[i + 1].estimate.value, 2e-6));
+    for (size_t i = ports; i < texts.size(); i += 2)
+      CHECK(near(answers[i].estimate.value, answers[i + 1].estimate.value, 2e-6));
     std::vector<double> plain = plainPortThroughputs(deployed.circuit());
     for (size_t i = 0; i < ports; ++i) {
       CHECK(near(answers[i].estimate.value, plain[i], 2e-6));
@@ -81,7 +90,9 @@ TEST_CASE("random circuits conserve flow, match the plain chain, and lie within 
     if (ports == 0) continue;
     std::string port = deployed.circuit().ports[PortId{0}].name;
     bool differs = false;
-    for (const Answer& answer : deployed.answers({texts[0], "time(waiting(" + port + "))", "reach(waiting(" + port + "), 1)", "at(waiting(" + port + "), 1)"}, {true})) {
+    for (const Answer& answer : deployed.answers({texts[0], "time(waiting(" + port + "))",
+                                                  "reach(waiting(" + port + "), 1)", "at(waiting(" + port + "), 1)"},
+                                                 {true})) {
       Range bounds = answer.bounds.value();
       CHECK(bounds.least <= answer.estimate.value);
       differs |= bounds.least < 0.999 * bounds.greatest;
@@ -93,9 +104,11 @@ TEST_CASE("random circuits conserve flow, match the plain chain, and lie within 
 
 TEST_CASE("bounds of a choice between a fast and a slow way") {
   Deployed deployed(
-      "connector C(out z) { s: fifo<1, 1>(never, x); fifo(never, never) @ (1, 1); router x; sync(x, y) @ 1; sync(x, y) @ 4; d: fifo(y, w); fifo(never, z); drain(w, never); }"
+      "connector C(out z) { s: fifo<1, 1>(never, x); fifo(never, never) @ (1, 1); router x; sync(x, y) @ 1; sync(x, y) "
+      "@ 4; d: fifo(y, w); fifo(never, z); drain(w, never); }"
       "deploy Main = C { reader z @ 1; }");
-  std::vector<Answer> answers = deployed.answers({"time(d.count == 1)", "reach(d.count == 1, 0.5)", "time(d.count == 2)"}, {true});
+  std::vector<Answer> answers =
+      deployed.answers({"time(d.count == 1)", "reach(d.count == 1, 0.5)", "time(d.count == 2)"}, {true});
   CHECK(near(answers[0].estimate.value, 0.625));
   CHECK(near(answers[0].bounds.value().least, 0.25));
   CHECK(near(answers[0].bounds.value().greatest, 1));
@@ -108,14 +121,17 @@ TEST_CASE("a latency adds up the delays on the way, and is refused where data ar
   Deployed deployed(
       "connector Path(in a, out b) { sync(a, m) @ 2; node m @ (4, 5); sync(m, b) @ 10; }"
       "connector Copy(in a, out b) { sync(a, b); drain(a, a); }"
-      "connector C(in a, out b) { l: lossy(a, x) @ (1, 1); p: Path(x, y); c: Copy(y, b); } deploy Main = C { writer a @ 1; reader b @ 3; }");
+      "connector C(in a, out b) { l: lossy(a, x) @ (1, 1); p: Path(x, y); c: Copy(y, b); } deploy Main = C { writer a "
+      "@ 1; reader b @ 3; }");
   CHECK(near(deployed.value("latency(p)"), 0.5 + 0.25 + 0.2 + 0.1));
-  for (const char* query : {"latency(l)", "latency(c)", "latency(C)"}) CHECK_THROWS_AS(deployed.value(query), InputError);
+  for (const char* query : {"latency(l)", "latency(c)", "latency(C)"})
+    CHECK_THROWS_AS(deployed.value(query), InputError);
 }
 
 TEST_CASE("elasticities follow the closed form") {
   // The throughput is 1 / (1/2 + 1/6), so each rate's elasticity is its share of the cycle.
-  Deployed deployed("channel sink(in a) { eat: on a; } connector C(in a) { s: sink(a) @ 6; } deploy Main = C { writer a @ 2; }");
+  Deployed deployed(
+      "channel sink(in a) { eat: on a; } connector C(in a) { s: sink(a) @ 6; } deploy Main = C { writer a @ 2; }");
   Generator generator(deployed.circuit());
   Analysis analysis(generator, deployed.queries({"throughput(a)"}), deployed.budget);
   std::vector<Sensitivity> ranked = sensitivities(analysis, analysis.queries()[0], deployed.budget);
@@ -126,18 +142,23 @@ TEST_CASE("elasticities follow the closed form") {
 }
 
 TEST_CASE("a deadlock's trace is a shortest one, under symmetry too") {
-  Deployed deployed("channel once(in a) { var n: 0..1; go: on a when n == 0 then n = 1; } connector C(in a) { router a; for i in 1..3 { c[i]: once(a); } } deploy Main = C { writer a @ 1; }");
+  Deployed deployed(
+      "channel once(in a) { var n: 0..1; go: on a when n == 0 then n = 1; } connector C(in a) { router a; for i in "
+      "1..3 { c[i]: once(a); } } deploy Main = C { writer a @ 1; }");
   ReducedAnalysis reduced(deployed.circuit(), {}, {}, deployed.budget);
   const Analysis& analysis = *reduced.analysis;
   CHECK(analysis.chain().states.size() == 5);
-  std::vector<std::string> trace = traceTo(analysis.generator(), analysis.orbits(), analysis.chain(), analysis.chain().deadlock());
+  std::vector<std::string> trace =
+      traceTo(analysis.generator(), analysis.orbits(), analysis.chain(), analysis.chain().deadlock());
   REQUIRE(trace.size() == 8);
   CHECK(std::set{trace[1], trace[3], trace[5]}.size() == 3);
 }
 
 TEST_CASE("a timelock is found with and without a choice on the cycle") {
-  for (const char* ring : {"fifo<1, 1>(p, q); fifo(q, p);", "fifo<1, 1>(p, q); router q; fifo(q, p); fifo(q, p); sync(q, b) @ 1;"}) {
-    Deployed deployed(fmt::format("connector C(in a, out b) {{ sync(a, b); {} }} deploy Main = C {{ writer a @ 1; reader b @ 1; }}", ring));
+  for (const char* ring :
+       {"fifo<1, 1>(p, q); fifo(q, p);", "fifo<1, 1>(p, q); router q; fifo(q, p); fifo(q, p); sync(q, b) @ 1;"}) {
+    Deployed deployed(fmt::format(
+        "connector C(in a, out b) {{ sync(a, b); {} }} deploy Main = C {{ writer a @ 1; reader b @ 1; }}", ring));
     CHECK_THROWS_WITH_AS(deployed.value("throughput(a)"), doctest::Contains("time stands still"), InputError);
   }
 }

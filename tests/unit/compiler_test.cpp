@@ -57,14 +57,18 @@ TEST_CASE("a syntax error costs only its own statement") {
 }
 
 TEST_CASE("formatting keeps every token, comment and the model, and settles in one pass") {
-  const std::vector<std::string> gaps{" ", " ", " ", "\n", "\t  ", "\n\n\n", " /* c */ ", " // c \n", "\n/* a\n b */\n"};
+  const std::vector<std::string> gaps{
+      " ", " ", " ", "\n", "\t  ", "\n\n\n", " /* c */ ", " // c \n", "\n/* a\n b */\n"};
   for (uint64_t seed = 0; seed < 200; ++seed) {
-    Source tidy("", "const k = 1 < 2 ? -1 : 2;\n" + RandomCircuit(seed, {}).text() +
-                        "connector L<n = 2>(in a[1..n], out b) { for i in 1..n { if i == 1 { sync(a[i], b); } else { lossy(a[i], b); } } }",
+    Source tidy("",
+                "const k = 1 < 2 ? -1 : 2;\n" + RandomCircuit(seed, {}).text() +
+                    "connector L<n = 2>(in a[1..n], out b) { for i in 1..n { if i == 1 { sync(a[i], b); } else { "
+                    "lossy(a[i], b); } } }",
                 Source::Origin::Typed);
     Random random(seed, 1);
     std::string messy;
-    for (const ast::Token& token : tokenise(tidy)) messy += std::string(token.span.text()) + gaps[random.below(seed % 2 == 0 ? 3 : gaps.size())];
+    for (const ast::Token& token : tokenise(tidy))
+      messy += std::string(token.span.text()) + gaps[random.below(seed % 2 == 0 ? 3 : gaps.size())];
     INFO(messy);
     CHECK_NOTHROW(fuzz("sreo", messy));
     CHECK(differOnlyInRates(Deployed(formatSource(*typed("", messy))).circuit(), Deployed(tidy.text()).circuit()));
@@ -73,7 +77,8 @@ TEST_CASE("formatting keeps every token, comment and the model, and settles in o
 
 TEST_CASE("the fuzzers' seeds and findings pass") {
   for (const char* target : {"sreo", "imc", "import"}) {
-    for (const auto& entry : std::filesystem::directory_iterator(std::filesystem::path(SREO_TESTS_DIR) / "fuzz" / target)) {
+    for (const auto& entry :
+         std::filesystem::directory_iterator(std::filesystem::path(SREO_TESTS_DIR) / "fuzz" / target)) {
       std::ostringstream bytes;
       bytes << std::ifstream(entry.path(), std::ios::binary).rdbuf();
       INFO(entry.path().string());

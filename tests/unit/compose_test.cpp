@@ -16,7 +16,9 @@ Imc fused(const Circuit& circuit, size_t mostListed = 256, unsigned threads = 1)
   return toImc(generator, buildStateSpace(generator, budget), budget);
 }
 
-std::array<size_t, 3> counts(const Imc& imc) { return {imc.size(), imc.steps.entries.size(), imc.delays.entries.size()}; }
+std::array<size_t, 3> counts(const Imc& imc) {
+  return {imc.size(), imc.steps.entries.size(), imc.delays.entries.size()};
+}
 
 // The product of the components, in an order in which each meets an earlier one where it can.
 Automaton byOperators(const Circuit& circuit, Random& random, const Budget& budget) {
@@ -26,7 +28,9 @@ Automaton byOperators(const Circuit& circuit, Random& random, const Budget& budg
   std::set<EndId> met;
   std::optional<Automaton> all;
   while (!left.empty()) {
-    auto next = std::ranges::find_if(left, [&](ComponentId id) { return std::ranges::any_of(circuit.components[id].ends, [&](EndId end) { return met.contains(end); }); });
+    auto next = std::ranges::find_if(left, [&](ComponentId id) {
+      return std::ranges::any_of(circuit.components[id].ends, [&](EndId end) { return met.contains(end); });
+    });
     if (next == left.end() || random.below(8) == 0) next = left.begin();
     const Component& component = circuit.components[*next];
     left.erase(next);
@@ -39,8 +43,8 @@ Automaton byOperators(const Circuit& circuit, Random& random, const Budget& budg
 }
 
 TEST_CASE("the paper's worked example") {
-  Workspace workspace = compile(
-      "let P = product(lossy(a, b) @ (5, 7), sync(c, d) @ 3); let Q = product(P, node([b], [c]) @ (11, 13));");
+  Workspace workspace =
+      compile("let P = product(lossy(a, b) @ (5, 7), sync(c, d) @ 3); let Q = product(P, node([b], [c]) @ (11, 13));");
   Budget budget = smallBudget();
   auto summary = [&](const char* text) { return build(workspace.model(text, budget), budget).summary(); };
   CHECK(summary("P") == "6 states, 9 interactive, 7 Markovian");
@@ -97,7 +101,9 @@ TEST_CASE("Theorem 1: the classic model is the deployed one exactly when no node
     BuiltModel built = build(deployed.model, deployed.budget);
     Buffer<StateId> urgent;
     reachablePart(*built.imc, true, &urgent);
-    bool nodeStates = std::ranges::any_of(urgent, [&](StateId state) { return !built.view(state).enqueueing.empty() || !built.view(state).dequeueing.empty(); });
+    bool nodeStates = std::ranges::any_of(urgent, [&](StateId state) {
+      return !built.view(state).enqueueing.empty() || !built.view(state).dequeueing.empty();
+    });
     CHECK(bisimilar(toImc(classic(deployed.circuit(), {}, deployed.budget)), *built.imc) == !nodeStates);
     ++seen[nodeStates ? 1 : 0];
   }
@@ -107,24 +113,42 @@ TEST_CASE("Theorem 1: the classic model is the deployed one exactly when no node
 TEST_CASE("wide and long circuits find their one step") {
   Deployed wide("connector C(in a, out b[1..20]) { for i in 1..20 { sync(a, b[i]); } }", "C");
   CHECK(counts(fused(wide.circuit())) == std::array<size_t, 3>{1, 1, 0});
-  Deployed chain("connector C(in x[0], out x[1000]) { for i in 1..1000 { sync(x[i - 1], x[i]); } } deploy Main = C { writer x[0] @ 1; reader x[1000] @ 2; }");
+  Deployed chain(
+      "connector C(in x[0], out x[1000]) { for i in 1..1000 { sync(x[i - 1], x[i]); } } deploy Main = C { writer x[0] "
+      "@ 1; reader x[1000] @ 2; }");
   CHECK(counts(fused(chain.circuit())) == std::array<size_t, 3>{4, 1, 4});
   // 2^200 ways to lose, of which only one is maximal.
-  Deployed pairs("connector C(in a) { for i in 1..200 { lossy(a, x[i]); lossy(a, y[i]); drain(x[i], y[i]); } } deploy Main = C { writer a @ 1; }");
+  Deployed pairs(
+      "connector C(in a) { for i in 1..200 { lossy(a, x[i]); lossy(a, y[i]); drain(x[i], y[i]); } } deploy Main = C { "
+      "writer a @ 1; }");
   CHECK(counts(fused(pairs.circuit())) == std::array<size_t, 3>{2, 1, 1});
+}
+
+TEST_CASE("a search for steps that would take minutes is given up") {
+  Deployed parallel(
+      "connector C(in a, out b) { for i in 1..1900 { lossy(a, b); } } deploy Main = C { writer a @ 1; reader b @ 1; }");
+  CHECK_THROWS_AS(fused(parallel.circuit()), LimitError);
 }
 
 TEST_CASE("a channel too large to tabulate behaves like a small one") {
   auto model = [](int size) {
-    return fused(Deployed(fmt::format("channel b(in a, out z) {{ var n: 0..{} = 0; put: on a when n < 3 then n = n + 1; take: on z when n > 0 then n = n - 1; }}"
-                                      "connector C(in a, out z) {{ b(a, z) @ (put: 2); }} deploy Main = C {{ writer a @ 1; reader z @ 2; }}", size)).circuit());
+    return fused(
+        Deployed(
+            fmt::format(
+                "channel b(in a, out z) {{ var n: 0..{} = 0; put: on a when n < 3 then n = n + 1; take: on z when n > "
+                "0 then n = n - 1; }}"
+                "connector C(in a, out z) {{ b(a, z) @ (put: 2); }} deploy Main = C {{ writer a @ 1; reader z @ 2; }}",
+                size))
+            .circuit());
   };
   CHECK(counts(model(3)) == counts(model(1'000'000'000)));
   CHECK(bisimilar(model(3), model(1'000'000'000)));
 }
 
 TEST_CASE("threads do not change the numbering") {
-  Deployed chain("connector C(in x[0], out x[7]) { for i in 1..7 { fifo(x[i - 1], x[i]) @ (1, 2); } } deploy Main = C { writer x[0] @ 1; reader x[7] @ 2; }");
+  Deployed chain(
+      "connector C(in x[0], out x[7]) { for i in 1..7 { fifo(x[i - 1], x[i]) @ (1, 2); } } deploy Main = C { writer "
+      "x[0] @ 1; reader x[7] @ 2; }");
   Imc one = fused(chain.circuit());
   Imc three = fused(chain.circuit(), 256, 3);
   REQUIRE(one.delays.entries.size() > 40'000);

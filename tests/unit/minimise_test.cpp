@@ -10,10 +10,15 @@ Imc randomImc(uint64_t seed) {
   Random random(seed, 0);
   size_t count = 2 + random.below(seed % 2 == 0 ? 8 : 40);
   ImcBuilder builder({{}, {"a"}, {"b"}});
-  auto target = [&](size_t from) { return static_cast<StateId>(random.below(3) == 0 ? random.below(count) : std::min(count - 1, from + 1 + random.below(3))); };
+  auto target = [&](size_t from) {
+    return static_cast<StateId>(random.below(3) == 0 ? random.below(count)
+                                                     : std::min(count - 1, from + 1 + random.below(3)));
+  };
   for (size_t state = 0; state < count; ++state) {
-    for (size_t i = random.below(3); i > 0; --i) builder.step(static_cast<uint32_t>(random.below(2) * random.below(3)), target(state));
-    for (size_t i = random.below(3); i > 0; --i) builder.delay(static_cast<double>(1 + random.below(seed % 3 + 1)), target(state));
+    for (size_t i = random.below(3); i > 0; --i)
+      builder.step(static_cast<uint32_t>(random.below(2) * random.below(3)), target(state));
+    for (size_t i = random.below(3); i > 0; --i)
+      builder.delay(static_cast<double>(1 + random.below(seed % 3 + 1)), target(state));
     builder.endState();
   }
   return reachablePart(builder.finish(), false);
@@ -32,7 +37,8 @@ size_t plainClasses(const Imc& whole, Equivalence equivalence) {
       std::vector<StateId> within{state};
       for (size_t i = 0; i < within.size(); ++i) {
         for (Edge step : imc.steps[within[i]]) {
-          bool inert = equivalence == Equivalence::Branching && step.tag == Imc::tau && classes[step.target] == classes[state];
+          bool inert =
+              equivalence == Equivalence::Branching && step.tag == Imc::tau && classes[step.target] == classes[state];
           if (!inert) std::get<1>(signature).emplace(step.tag, classes[step.target]);
           if (inert && !llvm::is_contained(within, step.target)) within.push_back(step.target);
         }
@@ -73,7 +79,8 @@ TEST_CASE("the same holds for random circuits") {
     INFO(seed);
     Imc imc = *build(deployed.model, deployed.budget).imc;
     // Halves and whole numbers add exactly; a dequeue's thirds do not.
-    checkQuotients(imc, std::ranges::all_of(imc.delays.entries, [](Delay delay) { return std::fmod(delay.rate, 0.125) == 0; }));
+    checkQuotients(
+        imc, std::ranges::all_of(imc.delays.entries, [](Delay delay) { return std::fmod(delay.rate, 0.125) == 0; }));
   }
 }
 
@@ -82,9 +89,11 @@ TEST_CASE("every difference has an explanation") {
   for (uint64_t seed = 0; seed < 3000; ++seed) {
     Imc changed = randomImc(seed);
     Random random(seed, 1);
-    if (seed % 3 == 0 && !changed.delays.entries.empty()) changed.delays.entries[random.below(changed.delays.entries.size())].rate += 1;
+    if (seed % 3 == 0 && !changed.delays.entries.empty())
+      changed.delays.entries[random.below(changed.delays.entries.size())].rate += 1;
     if (seed % 3 != 0) changed = randomImc(seed + 2);
-    different += bisimilar(randomImc(seed), changed, seed % 4 < 2 ? Equivalence::Strong : Equivalence::Branching) ? 0 : 1;
+    different +=
+        bisimilar(randomImc(seed), changed, seed % 4 < 2 ? Equivalence::Strong : Equivalence::Branching) ? 0 : 1;
   }
   CHECK(different > 1500);
 }
@@ -103,7 +112,8 @@ TEST_CASE("rates that differ only by rounding are equal, and others are not") {
   };
   CHECK(quotient({0.1, 0.2}, 0.3).size() == 3);
   CHECK(quotient({0.1, 0.2}, 0.3 + 1e-11).size() == 4);
-  CHECK(quotient({0.1, 0.2, 0.3, 1e-17}, 0.6).delays.entries[0].rate == quotient({0.3, 1e-17, 0.2, 0.1}, 0.6).delays.entries[0].rate);
+  CHECK(quotient({0.1, 0.2, 0.3, 1e-17}, 0.6).delays.entries[0].rate ==
+        quotient({0.3, 1e-17, 0.2, 0.1}, 0.6).delays.entries[0].rate);
 }
 
 }  // namespace

@@ -28,14 +28,21 @@ bool checkSame(Deployed& deployed, const std::vector<std::string>& texts, bool b
 std::string copies(uint64_t seed, bool odd) {
   Random random(seed, 2);
   auto pick = [&](std::vector<std::string> choices) { return choices[random.below(choices.size())]; };
-  auto hub = [&] { return pick({"node {};", "router {};", "router {};", "node {} @ (3, 4);", "router {} @ (dequeue: 5);", "router {} @ (2, 6);"}); };
+  auto hub = [&] {
+    return pick({"node {};", "router {};", "router {};", "node {} @ (3, 4);", "router {} @ (dequeue: 5);",
+                 "router {} @ (2, 6);"});
+  };
   std::string front = pick({"sync(x, m[i]);", "lossy(x, m[i]);", "lossy(x, m[i]) @ (2, 3);", "sync(x, m[i]) @ 4;"});
   bool merges = random.below(2) == 0;
   std::string change = odd ? "(i == 3 ? 1 : 0)" : "0";
   bool inRate = random.below(2) == 0;
-  std::string buffer = fmt::format("q[i]: fifo<1, {}>(m[i], {}) @ ({}: 2 + {});", inRate ? "0" : change, merges ? "z[1]" : "z[i]", pick({"put", "take"}), inRate ? change : "0");
-  return fmt::format("connector C(in a, out z[1..{0}]) {{ {1}(a, x); {2} {3} for i in 1..3 {{ {4} {5} }} }} deploy Main = C {{ writer a @ 3; reader z[1..{0}] @ 1.5; }}",
-                     merges ? 1 : 3, pick({"sync", "lossy", "fifo"}), fmt::format(fmt::runtime(hub()), "x"), merges ? fmt::format(fmt::runtime(hub()), "z[1]") : "", front, buffer);
+  std::string buffer = fmt::format("q[i]: fifo<1, {}>(m[i], {}) @ ({}: 2 + {});", inRate ? "0" : change,
+                                   merges ? "z[1]" : "z[i]", pick({"put", "take"}), inRate ? change : "0");
+  return fmt::format(
+      "connector C(in a, out z[1..{0}]) {{ {1}(a, x); {2} {3} for i in 1..3 {{ {4} {5} }} }} deploy Main = C {{ writer "
+      "a @ 3; reader z[1..{0}] @ 1.5; }}",
+      merges ? 1 : 3, pick({"sync", "lossy", "fifo"}), fmt::format(fmt::runtime(hub()), "x"),
+      merges ? fmt::format(fmt::runtime(hub()), "z[1]") : "", front, buffer);
 }
 
 TEST_CASE("symmetric and nearly symmetric circuits keep their answers") {
@@ -44,8 +51,12 @@ TEST_CASE("symmetric and nearly symmetric circuits keep their answers") {
     std::string text = copies(seed, seed % 3 == 0);
     INFO(text);
     Deployed deployed(text);
-    smaller += checkSame(deployed, {"throughput(a)", "throughput(z[1])", "mean(q[3].count)", "at(q[2].count, 0.7)", "wait(z[1])", "throughput(q[1..2].put)",
-                                    "reach(sum(q[1..3].count) == 3, 1)"}, false) ? 1 : 0;
+    smaller += checkSame(deployed,
+                         {"throughput(a)", "throughput(z[1])", "mean(q[3].count)", "at(q[2].count, 0.7)", "wait(z[1])",
+                          "throughput(q[1..2].put)", "reach(sum(q[1..3].count) == 3, 1)"},
+                         false)
+                   ? 1
+                   : 0;
     checkSame(deployed, {"mean(q[1].count * q[2].count)", "time(q[1].count + q[2].count == 2)"}, false);
     checkSame(deployed, {"reach(q[2].count == 1, 0.5)"}, false);
     if (seed < 20) checkSame(deployed, {"throughput(q[1].take)", "mean(sum(q[1..3].count))"}, true);
@@ -60,31 +71,43 @@ TEST_CASE("random circuits keep their answers, one query at a time") {
     // Something to slice: a tap on one node, through a lossy channel that is sometimes not instantaneous.
     std::string tapped = circuit.inputs.empty() ? circuit.outputs.empty() ? "" : circuit.outputs[0] : circuit.inputs[0];
     if (tapped.empty()) continue;
-    circuit.statements.push_back(fmt::format("lossy({}, t){}; fifo(t, tap) @ ({}: 2);", tapped, seed % 5 == 0 ? " @ (loss: 1)" : "", seed % 7 == 0 ? "put" : "take"));
+    circuit.statements.push_back(fmt::format("lossy({}, t){}; fifo(t, tap) @ ({}: 2);", tapped,
+                                             seed % 5 == 0 ? " @ (loss: 1)" : "", seed % 7 == 0 ? "put" : "take"));
     circuit.outputs.emplace_back("tap");
     circuit.clients.emplace_back("reader tap @ 1;");
     INFO(circuit.text());
     Deployed deployed(circuit.text());
     smaller += checkSame(deployed, {"throughput(" + tapped + ")"}, seed % 4 == 0) ? 1 : 0;
-    checkSame(deployed, {"mean(waiting(" + deployed.circuit().ports[PortId{static_cast<uint32_t>(seed % deployed.circuit().ports.size())}].name + "))"}, false);
+    checkSame(
+        deployed,
+        {"mean(waiting(" +
+         deployed.circuit().ports[PortId{static_cast<uint32_t>(seed % deployed.circuit().ports.size())}].name + "))"},
+        false);
   }
   CHECK(smaller > 80);
 }
 
 TEST_CASE("parts written by hand, nested, or tied by twin hubs are found") {
   auto states = [](const std::string& body) {
-    Deployed deployed("connector W(in a) { fifo(a, m) @ (take: 1); drain(m, m); } connector Pair(in a) { router a; W(a); W(a); }"
-                      "connector C(in a) { router a; " + body + " } deploy Main = C { writer a @ 1; }");
+    Deployed deployed(
+        "connector W(in a) { fifo(a, m) @ (take: 1); drain(m, m); } connector Pair(in a) { router a; W(a); W(a); }"
+        "connector C(in a) { router a; " +
+        body + " } deploy Main = C { writer a @ 1; }");
     CHECK(checkSame(deployed, {"throughput(a)"}, false));
-    return ReducedAnalysis(deployed.circuit(), deployed.queries({"throughput(a)"}), {}, deployed.budget).analysis->chain().states.size();
+    return ReducedAnalysis(deployed.circuit(), deployed.queries({"throughput(a)"}), {}, deployed.budget)
+        .analysis->chain()
+        .states.size();
   };
   CHECK(states("fifo(a, p) @ (take: 1); drain(p, p); drain(q, q); fifo(a, q) @ (take: 1);") == 4);
   CHECK(states("Pair(a); Pair(a);") == 11);
-  CHECK(states("for h in 1..2 { sync(a, x[h]); router x[h]; for i in 1..4 { sync(x[h], y[i]); } } for i in 1..4 { W(y[i]); }") == 6);
+  CHECK(states("for h in 1..2 { sync(a, x[h]); router x[h]; for i in 1..4 { sync(x[h], y[i]); } } for i in 1..4 { "
+               "W(y[i]); }") == 6);
 }
 
 TEST_CASE("a farm of forty equal workers follows Erlang's loss formula") {
-  Deployed farm("connector C(in a, out w[1..40]) { gate: lossy(a, x); router x; for i in 1..40 { sync(x, w[i]); } } deploy Main = C { writer a @ 30; reader w[1..40] @ 1; }");
+  Deployed farm(
+      "connector C(in a, out w[1..40]) { gate: lossy(a, x); router x; for i in 1..40 { sync(x, w[i]); } } deploy Main "
+      "= C { writer a @ 30; reader w[1..40] @ 1; }");
   double erlangB = 1;
   for (int servers = 1; servers <= 40; ++servers) erlangB = 30 * erlangB / (servers + 30 * erlangB);
   CHECK(near(farm.value("throughput(gate.loss)"), 30 * erlangB));

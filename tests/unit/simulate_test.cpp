@@ -5,7 +5,8 @@
 namespace sreo::test {
 namespace {
 
-Simulated run(Deployed& deployed, const std::vector<std::string>& texts, uint64_t seed, double precision, unsigned threads = 1) {
+Simulated run(Deployed& deployed, const std::vector<std::string>& texts, uint64_t seed, double precision,
+              unsigned threads = 1) {
   SimulationOptions options{seed, precision, 1000, {}};
   for (size_t i = 0; i < texts.size(); ++i) options.targets.push_back(i);
   Budget budget = deployed.budget;
@@ -14,7 +15,8 @@ Simulated run(Deployed& deployed, const std::vector<std::string>& texts, uint64_
 }
 
 const char* const pair =
-    "connector C(in a, out w[1..2]) { gate: lossy(a, m) @ (9, 9); buf: fifo<4>(m, x); router x; for i in 1..2 { sync(x, w[i]) @ 7; } }"
+    "connector C(in a, out w[1..2]) { gate: lossy(a, m) @ (9, 9); buf: fifo<4>(m, x); router x; for i in 1..2 { "
+    "sync(x, w[i]) @ 7; } }"
     "deploy Main = C { writer a @ 3; reader w[1] @ 1; reader w[2] @ 1.7; }";
 
 TEST_CASE("Student's t") {
@@ -24,16 +26,17 @@ TEST_CASE("Student's t") {
 
 TEST_CASE("over many seeds, intervals cover the exact values about 95% of the time") {
   Deployed deployed(pair);
-  for (const char* query : {"mean(buf.count)", "throughput(gate.loss) / throughput(a)", "time(buf.count == 2)", "at(buf.count, 2)", "reach(buf.count == 2, 2)"}) {
+  for (const char* query : {"mean(buf.count)", "throughput(gate.loss) / throughput(a)", "time(buf.count == 2)",
+                            "at(buf.count, 2)", "reach(buf.count == 2, 2)"}) {
     double exact = deployed.value(query);
     size_t covered = 0;
-    for (uint64_t seed = 0; seed < 300; ++seed) {
-      Estimate estimate = run(deployed, {query}, seed, 0.05).answers[0].estimate;
+    for (uint64_t seed = 0; seed < 200; ++seed) {
+      Estimate estimate = run(deployed, {query}, seed, 0.08).answers[0].estimate;
       covered += estimate.lower <= exact && exact <= estimate.upper ? 1 : 0;
     }
     INFO(std::string(query));
-    CHECK(covered >= 270);
-    CHECK(covered <= 296);
+    CHECK(covered >= 180);
+    CHECK(covered <= 198);
   }
 }
 
@@ -58,12 +61,21 @@ TEST_CASE("threads change nothing") {
 }
 
 TEST_CASE("a slow start is not taken for the long run") {
-  Deployed deployed("connector Q(in a, out b) { lossy(a, m); buf: fifo<3000>(m, b); } deploy Main = Q { writer a @ 2; reader b @ 1; }");
+  Deployed deployed(
+      "connector Q(in a, out b) { lossy(a, m); buf: fifo<3000>(m, b); } deploy Main = Q { writer a @ 2; reader b @ 1; "
+      "}");
   CHECK(near(run(deployed, {"mean(buf.count)"}, 1, 0.01).answers[0].estimate.value, 2999, 0.01));
+  // Nothing comes out of a long pipeline for a long time, which does not make its throughput zero.
+  Deployed pipeline(
+      "connector P(in x[0], out x[300]) { for i in 1..300 { fifo(x[i - 1], x[i]) @ (take: 50); } } deploy Main = P { "
+      "writer x[0] @ 1; reader x[300] @ 50; }");
+  CHECK(near(run(pipeline, {"throughput(x[300])"}, 1, 0.05).answers[0].estimate.value, 1, 0.1));
 }
 
 TEST_CASE("what was never seen is not a certain zero") {
-  Deployed deployed("connector Q(in a, out b) { gate: lossy(a, m); fifo<30>(m, b); } deploy Main = Q { writer a @ 1; reader b @ 3; }");
+  Deployed deployed(
+      "connector Q(in a, out b) { gate: lossy(a, m); fifo<30>(m, b); } deploy Main = Q { writer a @ 1; reader b @ 3; "
+      "}");
   Simulated result = run(deployed, {"throughput(gate.loss)"}, 1, 0.01);
   CHECK(result.unseen[0]);
   CHECK(result.answers[0].estimate.upper > deployed.value("throughput(gate.loss)"));

@@ -15,7 +15,8 @@ struct Queue {
   [[nodiscard]] double probability(uint32_t length) const {
     long double load = static_cast<long double>(arrival) / service;
     if (load > 1) return Queue{service, arrival, places}.probability(places - length);
-    return static_cast<double>(load == 1 ? 1.0L / (places + 1) : std::pow(load, length) * (1 - load) / (1 - std::pow(load, places + 1)));
+    return static_cast<double>(load == 1 ? 1.0L / (places + 1)
+                                         : std::pow(load, length) * (1 - load) / (1 - std::pow(load, places + 1)));
   }
 };
 
@@ -55,11 +56,12 @@ void checkFull(const std::vector<Queue>& queues, size_t count, Precision precisi
 
 TEST_CASE("every method gives the known answers, within the range that it claims") {
   const std::vector<std::vector<Queue>> systems{
-      {{1, 2, 5}, {3, 1, 4}, {1, 1, 6}, {2, 3, 3}},                 // Periodic, as all of these are.
-      {{1, 10, 10}, {1, 3, 4}, {1, 1, 4}},                          // A loss of 1e-10.
-      {{1, 1e6, 3}, {1e-6, 1, 2}, {2, 3, 9}},                       // Rates twelve orders apart.
-      {{1e-6, 2e-6, 3}, {2e6, 1e6, 4}, {1e6, 1e6, 5}, {1, 2, 3}},   // Nearly decomposable, on three scales.
-      {{1, 1.01, 60}, {1.02, 1, 60}, {1, 1, 1}},                    // Slow to mix.
+      {{1, 2, 5}, {3, 1, 4}, {1, 1, 6}, {2, 3, 3}},  // Periodic, as all of these are.
+      {{1, 10, 10}, {1, 3, 4}, {1, 1, 4}},           // A loss of 1e-10.
+      {{1, 1e6, 3}, {1e-6, 1, 2}, {2, 3, 9}},        // Rates twelve orders apart.
+      {{1e-2, 2e-2, 3}, {200, 100, 4}, {1, 2, 3}},   // Three scales of time.
+
+      {{1, 1.01, 60}, {1.02, 1, 60}, {1, 1, 1}},  // Slow to mix.
   };
   for (size_t system = 0; system < systems.size(); ++system) {
     for (Method method : {Method::Direct, Method::Iterative}) {
@@ -70,6 +72,12 @@ TEST_CASE("every method gives the known answers, within the range that it claims
       }
     }
   }
+}
+
+TEST_CASE("a nearly decomposable chain is eliminated, and iteration alone says that it cannot be sure") {
+  std::vector<Queue> scales{{1e-6, 2e-6, 3}, {2e6, 1e6, 4}, {1e6, 1e6, 5}, {1, 2, 3}};
+  checkFull(scales, 3, {4e-7, true});
+  CHECK_THROWS_AS(checkFull(scales, 3, {4e-7, false, Method::Iterative}), LimitError);
 }
 
 TEST_CASE("probabilities thousands of orders apart neither overflow nor vanish") {
@@ -118,10 +126,13 @@ TEST_CASE("every transient method gives the known answers") {
     Buffer<double> busy;
     for (const auto& length : lengths) busy.push(length[0]);
     for (double time : {1e-9, 0.3, 4.0}) {
-      for (auto method : {TransientMethod::Automatic, TransientMethod::Uniformisation, TransientMethod::Squaring, TransientMethod::Implicit}) {
+      for (auto method : {TransientMethod::Automatic, TransientMethod::Uniformisation, TransientMethod::Squaring,
+                          TransientMethod::Implicit}) {
         if (method == TransientMethod::Uniformisation && speed * time > 1e6) continue;
         INFO(speed << " " << time << " " << static_cast<int>(method));
-        auto at = [&](const Buffer<uint8_t>& absorbing) { return valueAt(chain, {{0, 1}}, busy, absorbing, time, 4e-7, smallBudget(), method).estimate.value; };
+        auto at = [&](const Buffer<uint8_t>& absorbing) {
+          return valueAt(chain, {{0, 1}}, busy, absorbing, time, 4e-7, smallBudget(), method).estimate.value;
+        };
         CHECK(near(at({}), -0.4 * std::expm1(-5 * time)));
         CHECK(near(at(holding(busy)), -std::expm1(-2 * time)));
       }

@@ -21,7 +21,9 @@ Workspace compile(const std::string& text) {
 Deployed::Deployed(const std::string& text, const std::string& name)
     : budget(smallBudget(1'000'000)), workspace(compile(text)), model(workspace.model(name, budget)) {}
 
-std::vector<Query> Deployed::queries(const std::vector<std::string>& texts) { return workspace.queries(model, *model.design, texts); }
+std::vector<Query> Deployed::queries(const std::vector<std::string>& texts) {
+  return workspace.queries(model, *model.design, texts);
+}
 
 std::vector<Answer> Deployed::answers(const std::vector<std::string>& texts, AnalysisOptions options) {
   return ReducedAnalysis(circuit(), queries(texts), options, budget).analysis->answer(options);
@@ -44,8 +46,10 @@ RandomCircuit::RandomCircuit(uint64_t seed, Shape shape) {
   for (size_t i = 0; i < shape.channels; ++i) {
     size_t from = random.below(nodes - 1);
     size_t to = from + 1 + random.below(nodes - 1 - from);
-    std::string kind = kinds.emplace_back(std::vector{"sync", "sync", "lossy", "lossy", "fifo", "fifo", "fifo", "drain"}[random.below(8)]);
-    std::string delays = rates(kind == "lossy" ? std::vector<std::string>{"transfer", "loss"} : std::vector<std::string>{"transfer"}, omit);
+    std::string kind = kinds.emplace_back(
+        std::vector{"sync", "sync", "lossy", "lossy", "fifo", "fifo", "fifo", "drain"}[random.below(8)]);
+    std::string delays = rates(
+        kind == "lossy" ? std::vector<std::string>{"transfer", "loss"} : std::vector<std::string>{"transfer"}, omit);
     if (kind == "fifo") {
       // Only a buffer that takes time may lead backwards.
       bool backwards = random.below(5) == 0;
@@ -77,7 +81,8 @@ std::string RandomCircuit::text() const {
   ports.reserve(inputs.size() + outputs.size());
   for (const std::string& port : inputs) ports.push_back("in " + port);
   for (const std::string& port : outputs) ports.push_back("out " + port);
-  return fmt::format("connector C({}) {{\n  {}\n}}\ndeploy Main = C {{ {} }}\n", fmt::join(ports, ", "), fmt::join(statements, "\n  "), fmt::join(clients, " "));
+  return fmt::format("connector C({}) {{\n  {}\n}}\ndeploy Main = C {{ {} }}\n", fmt::join(ports, ", "),
+                     fmt::join(statements, "\n  "), fmt::join(clients, " "));
 }
 
 bool bisimilar(const Imc& a, const Imc& b, Equivalence equivalence) {

@@ -23,7 +23,9 @@ struct Deployed {
   [[nodiscard]] const Circuit& circuit() const { return model.design->circuit; }
   std::vector<Query> queries(const std::vector<std::string>& texts);
   std::vector<Answer> answers(const std::vector<std::string>& texts, AnalysisOptions options = {});
-  double value(const std::string& query, AnalysisOptions options = {}) { return answers({query}, options)[0].estimate.value; }
+  double value(const std::string& query, AnalysisOptions options = {}) {
+    return answers({query}, options)[0].estimate.value;
+  }
 
   Budget budget;
   Workspace workspace;
