@@ -41,6 +41,6 @@ foreach(folder cli docs editors golden import install interop library structure)
   add_test(NAME ${folder} COMMAND ${SREO_PYTHON} -B -m pytest -q ${CMAKE_CURRENT_SOURCE_DIR}/${folder})
   set_tests_properties(${folder} PROPERTIES ENVIRONMENT SREO=$<TARGET_FILE:sreo> TIMEOUT 2400)
 endforeach()
-# It compiles the library again, for FetchContent, so it starts first.
-set_tests_properties(install PROPERTIES COST 1000)
+# It compiles the library again, for FetchContent, on every core.
+set_tests_properties(install PROPERTIES RUN_SERIAL ON)
 add_test(NAME vscode COMMAND sh -c "npm test && npm run package" WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}/editors/vscode)

@@ -49,7 +49,7 @@ void Flow::reportCycle(const Circuit& circuit, const Store<EndId, uint32_t>& wai
   std::vector<ComponentId> cycle = all;
   std::erase_if(cycle, [&](ComponentId id) { return circuit.components[id].isNode(); });
   if (cycle.empty()) cycle = all;
-  std::ranges::rotate(cycle, std::ranges::min_element(cycle));
+  std::rotate(cycle.begin(), std::ranges::min_element(cycle), cycle.end());
   std::vector<std::string> names(cycle.size());
   for (size_t i = 0; i < std::min<size_t>(cycle.size(), 20); ++i) names[i] = circuit.describe(cycle[i]);
   fail(circuit.blame(

@@ -139,7 +139,7 @@ Design lowerDesign(Evaluator& evaluator, const ast::Use& use, const Definition& 
       connectors.lowerOutermost(use, definition, caller);
     }
     design.name = design.isDeployment ? item.name.text : design.circuit.scopes[ScopeId{0}].title;
-    Flow{design.circuit};
+    Flow acyclic(design.circuit);
   } catch (const InputError& error) {
     diagnostics.add(error);
   }

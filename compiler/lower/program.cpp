@@ -52,9 +52,10 @@ std::optional<std::string> readFromDisk(const std::string& path, std::string& wh
 }
 
 Program::Program(std::vector<std::shared_ptr<const Document>> documents, Diagnostics& diagnostics,
-                 const FileReader& reader) {
-  const Module& root = addModule(documents, diagnostics);
-  for (const auto& document : documents) {
+                 const FileReader& reader)
+    : documents_(std::move(documents)) {
+  const Module& root = addModule(documents_, diagnostics);
+  for (const auto& document : documents_) {
     if (document->source->origin() == Source::Origin::File) byPath_[identity(document->source->name())] = &root;
   }
   const Module* basic = import({"channels.sreo", {}}, true, diagnostics, reader);
@@ -82,7 +83,6 @@ Program::Program(std::vector<std::shared_ptr<const Document>> documents, Diagnos
 Module& Program::addModule(llvm::ArrayRef<std::shared_ptr<const Document>> documents, Diagnostics& diagnostics) {
   Module& module = modules_.emplace_back();
   for (const auto& document : documents) {
-    documents_.push_back(document);
     module.isLibrary = document->source->origin() == Source::Origin::Library;
     for (const ast::Item& item : document->file.items) {
       if (item.kind != Kind::Import) {
@@ -104,7 +104,8 @@ Module& Program::addModule(llvm::ArrayRef<std::shared_ptr<const Document>> docum
 const Module* Program::import(const ast::Name& path, bool fromLibrary, Diagnostics& diagnostics,
                               const FileReader& reader) {
   auto load = [&](const std::string& key, std::string name, std::string text, Source::Origin origin) {
-    return byPath_[key] = &addModule(parseDocument(std::move(name), std::move(text), origin, diagnostics), diagnostics);
+    documents_.push_back(parseDocument(std::move(name), std::move(text), origin, diagnostics));
+    return byPath_[key] = &addModule(documents_.back(), diagnostics);
   };
   std::string why;
   if (!fromLibrary) {

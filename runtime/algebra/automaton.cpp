@@ -57,7 +57,8 @@ Automaton toAutomaton(std::shared_ptr<const Circuit> circuit, const Budget& budg
   Generator generator(*circuit);
   StateSpace space = buildStateSpace(generator, budget);
   llvm::ArrayRef<Event> events = generator.events();
-  Automaton automaton{circuit, {}, {}, innerEnds(*circuit), true, space.states.size()};
+  std::set<EndId> inner = innerEnds(*circuit);
+  Automaton automaton{std::move(circuit), {}, {}, std::move(inner), true, space.states.size()};
   for (StateId state = 0; state < space.states.size(); ++state) {
     if (state % 4096 == 0) budget.poll([&] { return "spelling out " + withCommas(space.states.size()) + " states"; });
     automaton.states.push_back(generator.layout().unpack(space.states[state]));
@@ -68,7 +69,7 @@ Automaton toAutomaton(std::shared_ptr<const Circuit> circuit, const Budget& budg
       if (edge.tag >= events.size()) {
         transition.rules = space.steps[edge.tag - events.size()];
       } else if (events[edge.tag].port.valid()) {
-        transition.arrival = circuit->ports[events[edge.tag].port].end;
+        transition.arrival = automaton.circuit->ports[events[edge.tag].port].end;
       } else {
         transition.phase = events[edge.tag].phase;
       }

@@ -91,7 +91,7 @@ Automaton componentModel(Circuit lone, const Budget& budget) {
 
 Automaton product(const Automaton& left, const Automaton& right, Span span, const Budget& budget) {
   Joined joined = join(*left.circuit, left.hidden, *right.circuit, right.hidden, span);
-  Flow{joined.circuit};
+  Flow acyclic(joined.circuit);
   Automaton model;
   model.circuit = std::make_shared<const Circuit>(std::move(joined.circuit));
   model.largest = std::max(left.largest, right.largest);

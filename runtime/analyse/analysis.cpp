@@ -19,6 +19,9 @@ std::string combine(const Query& query, llvm::function_ref<const AtomValue&(cons
   auto estimateOf = [&](const Term& leaf) { return atom(leaf).estimate; };
   answer.estimate = enclose(term, estimateOf);
   term.forEachLeaf([&](const Term& leaf) { answer.bounded &= atom(leaf).bounded; });
+  if (term.op >= Term::Op::Equal && term.op <= Term::Op::AtLeast) {
+    for (const Term& side : term.operands) answer.sides.push_back(enclose(side, estimateOf).value);
+  }
   if (term.isCondition || !std::isfinite(answer.estimate.value)) return "";
   double size = magnitude(term, estimateOf, [&](const Term& leaf) { return atom(leaf).scale; });
   if (!std::isfinite(size)) size = std::abs(answer.estimate.value);

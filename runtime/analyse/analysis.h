@@ -20,6 +20,8 @@ struct Answer {
   std::optional<Range> bounds;
   /// The bounds hold, but no scheduler need reach them: each atom took its own extreme.
   bool enclosure = false;
+  /// Of a comparison: the values compared.
+  std::vector<double> sides = {};
 
   /// Of a condition.
   [[nodiscard]] bool holds() const { return bounds ? bounds->least != 0 : estimate.value != 0; }

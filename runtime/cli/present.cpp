@@ -129,8 +129,11 @@ Status Presentation::judge(Context& context) const {
   Status status = Done;
   for (size_t i = plan.firstRequirement; i < answers.size(); ++i) {
     if (answers[i].holds()) continue;
-    context.report(Diagnostic(Problem::Requirement, plan.queries[i].span,
-                              fmt::format("require {}: {}", plan.queries[i].text, verdict(answers[i]))));
+    std::string message = fmt::format("require {}: {}", plan.queries[i].text, verdict(answers[i]));
+    if (!answers[i].sides.empty() && !answers[i].bounds) {
+      message += fmt::format(", with {} against {}", showNumber(answers[i].sides[0]), showNumber(answers[i].sides[1]));
+    }
+    context.report(Diagnostic(Problem::Requirement, plan.queries[i].span, message));
     status = Unmet;
   }
   return status;

@@ -153,6 +153,26 @@ std::vector<StepSearch::Obligations> StepSearch::split(const Obligations& open) 
   return groups;
 }
 
+// The common case of a lossy channel, without building lists: one rule fires nothing more, so the other exceeds it
+// whenever it can fire at all. Takes the better one, unless that leaves further choices.
+bool StepSearch::settleInPlace(Obligation obligation) {
+  auto rules = candidates(obligation, 3);
+  auto addsNothing = [&](RuleId id) {
+    return circuit_.rules[id].inputs.size() + circuit_.rules[id].outputs.size() == firedCount_[obligation.component];
+  };
+  if (rules.size() != 2 || addsNothing(rules[0]) == addsNothing(rules[1])) return false;
+  if (addsNothing(rules[0])) std::swap(rules[0], rules[1]);
+  size_t rulesBefore = taken_.size();
+  size_t endsBefore = firedTrail_.size();
+  Obligations open;
+  take(rules[0], open);
+  bool fits = propagate(open);
+  if (fits && open.empty()) return true;
+  undoTo(rulesBefore, endsBefore);
+  if (!fits) take(rules[1], open);
+  return !fits;
+}
+
 StepSearch::Answers StepSearch::tryRule(RuleId rule, Obligations open, size_t depth) {
   size_t rulesBefore = taken_.size();
   size_t endsBefore = firedTrail_.size();
@@ -163,6 +183,7 @@ StepSearch::Answers StepSearch::tryRule(RuleId rule, Obligations open, size_t de
     // One group without an answer makes the others' answers, however many, irrelevant.
     std::vector<Answers> parts;
     for (const Obligations& group : split(open)) {
+      if (request_->maximal && group.size() == 1 && settleInPlace(group.front())) continue;
       parts.push_back(branch(group, depth + 1));
       if (parts.back().empty()) break;
     }

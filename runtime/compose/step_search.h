@@ -46,6 +46,7 @@ class StepSearch {
 
   Answers tryRule(RuleId rule, Obligations open, size_t depth);
   Answers branch(const Obligations& group, size_t depth);
+  bool settleInPlace(Obligation obligation);
   bool propagate(Obligations& open);
   std::vector<Obligations> split(const Obligations& open);
   llvm::SmallVector<RuleId, 4> candidates(Obligation obligation, size_t most);
