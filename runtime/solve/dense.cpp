@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstring>
+#include <type_traits>
 
 namespace sreo {
 namespace {
@@ -10,7 +11,7 @@ using Four = double __attribute__((vector_size(32)));
 
 template <size_t Height, size_t Width, typename Lane>
 [[gnu::always_inline]] inline void tile(double* c, const double* a, const double* b, size_t inner, size_t stride) {
-  constexpr size_t lanes = sizeof(Lane) / sizeof(double);
+  constexpr size_t lanes = std::is_same_v<Lane, double> ? 1 : 4;
   std::array<std::array<Lane, Width>, Height> sums{};
   for (size_t k = 0; k < inner; ++k) {
 #pragma GCC unroll 4

@@ -45,7 +45,8 @@ std::vector<double> plainPortThroughputs(const Circuit& circuit) {
 TEST_CASE("M/M/1/K") {
   for (auto [arrival, service, places] : std::vector<std::tuple<double, double, int>>{
            {2, 3, 5}, {3, 2, 30}, {1, 10, 9}, {1e-6, 1e6, 2}, {0.9999, 1, 20'000}}) {
-    INFO(arrival << " " << places);
+    std::string text = queue(arrival, service, places);
+    INFO(text);
     long double total = 0;
     long double waiting = 0;
     long double weight = 1;
@@ -55,9 +56,8 @@ TEST_CASE("M/M/1/K") {
       waiting += std::max(jobs - 1, 0) * weight;
     }
     auto loss = static_cast<double>(weight / total);
-    std::vector<Answer> answers = Deployed(queue(arrival, service, places))
-                                      .answers({"throughput(gate.loss) / throughput(a)", "mean(buf.count)",
-                                                "latency(buf)", "mean(buf.count - 1)"});
+    std::vector<Answer> answers = Deployed(text).answers(
+        {"throughput(gate.loss) / throughput(a)", "mean(buf.count)", "latency(buf)", "mean(buf.count - 1)"});
     CHECK(near(answers[0].estimate.value, loss));
     CHECK(near(answers[1].estimate.value, static_cast<double>(waiting / total)));
     CHECK(near(answers[2].estimate.value, static_cast<double>(waiting / total) / (arrival * (1 - loss))));
