@@ -133,6 +133,9 @@ def test_package_depends_on_its_libraries(package, unpacked):
     assert any("antlr4" in name for name in direct)
     for name in direct:
         owners = {line.split(":")[0] for line in run("dpkg-query", "--search", f"*/{name}").splitlines()}
+        # A library may ask to be named by a virtual package that stands for its ABI.
+        provided = run("dpkg-query", "--show", "--showformat=${Provides},", *owners)
+        owners |= {entry.split()[0] for entry in provided.split(",") if entry.strip()}
         assert owners & depends, f"{name} is in {owners}, but the package depends on {depends}"
     assert [name for name in depends if "mpi" in name or name.endswith("-dev")] == []
 
