@@ -1,14 +1,13 @@
 """Under mpirun, sweeps and simulations print what one process prints."""
 
-import shutil
 import subprocess
 
 import pytest
 
 THIS_MACHINE = ["--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "lo"]
+# Open MPI does not free its own memory, which a sanitized build would report.
+NO_LEAK_CHECK = ["-x", "ASAN_OPTIONS=detect_leaks=0"]
 GRID = ["sweep", "queue.sreo", "--over", "load=0.5..3:0.5", "--over", "places=1..3", "--csv"]
-
-pytestmark = pytest.mark.skipif(shutil.which("mpirun") is None, reason="needs Open MPI")
 
 
 @pytest.fixture
@@ -19,6 +18,7 @@ def mpirun(sreo_path, folder):
             "--allow-run-as-root",
             "--oversubscribe",
             *THIS_MACHINE,
+            *NO_LEAK_CHECK,
             "-n",
             str(ranks),
             sreo_path,
