@@ -51,6 +51,7 @@ def terminal(sreo_path, folder):
 
     def call(*args, **variables):
         env = {"PATH": os.environ["PATH"], "HOME": str(folder), "TERM": "xterm", **variables}
+        env["LSAN_OPTIONS"] = os.environ.get("LSAN_OPTIONS", "")
         child = pexpect.spawn(
             str(sreo_path), list(args), cwd=folder, env=env, encoding="utf-8", timeout=30, dimensions=(50, 200)
         )
