@@ -59,11 +59,12 @@ def growth(sreo: Sreo) -> None:
     rows = []
     for small, big in zip(STANDARD, TENFOLD, strict=True):
         analysed = sreo.analyse(small, "--timings"), sreo.analyse(big, "--timings")
-        minimised = sreo.minimise(small), sreo.minimise(big)
+        # The full model of Farm or ForkJoin has every order of urgent steps, and outgrows its timed chain by far.
+        minimised = sreo.lump(small), sreo.lump(big)
         states = md.quotient(analysed[1].states, analysed[0].states)
         for command, runs, phases in [
             ("analyse", analysed, ["build", "solve"]),
-            ("build", minimised, ["build", "minimise"]),
+            ("export", minimised, ["minimise"]),
         ]:
             head = [f"{small} to {big.n}", md.figure(states, "x"), f"`sreo {command}`"]
             rows += [[*head, phase, *growth_cells(*runs, phase, states)] for phase in phases]

@@ -87,9 +87,6 @@ class Sreo:
         process = run_once([*command, f"n={instance.n}"], self.timeout)
         return self._record(f"{SWEEP_PROGRAM} {instance}", read_report(process, process.stdout, None))
 
-    def minimise(self, instance: Instance) -> Run:
-        return self._run(["build", *self._model(instance), "--minimise", "strong", "--timings"], str(instance))
-
     def lump(self, instance: Instance) -> Run:
         output = ["--format", "drn", "-o", str(self.scratch / "lumped.drn")]
         options = ["-q", "result", "--minimise", "strong", "--timings"]
