@@ -143,6 +143,10 @@ struct Circuit {
   /// In a channel that has a way out, the rule takes a datum in and does nothing with it, or drops one from a queue.
   [[nodiscard]] bool loses(RuleId id) const;
   [[nodiscard]] bool contains(ScopeId outer, ScopeId inner) const;
+  /// Whether a query can name what is in this scope: it and all around it have labels.
+  [[nodiscard]] bool named(ScopeId scope) const {
+    return !scope.valid() || (scopes[scope].labelled && named(scopes[scope].parent));
+  }
 
   // Names as the user would write them, from the outermost connector.
   [[nodiscard]] std::string path(ScopeId scope, const std::string& name) const;

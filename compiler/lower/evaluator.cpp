@@ -247,7 +247,9 @@ Term Evaluator::lowerDelay(const Expr& call, const Builtin& function, const Envi
   Term delay = Term::apply(function.op, {});
   if (function.op == Op::Delay) delay.index = static_cast<uint32_t>(Duration::shapeNamed(function.name));
   if (function.name == Duration::nameOf(Duration::Shape::Measured)) {
-    delay.samples = program_.measurements().read(call);
+    const Expr& file = call.operands[0];
+    auto given = file.kind == Expr::Kind::Text ? overrides_.find(std::string(file.span.text())) : overrides_.end();
+    delay.samples = given != overrides_.end() ? given->second.samples : program_.measurements().read(call);
   } else {
     for (const Expr& operand : call.operands) {
       bool isScaled = function.op == Op::Scaled && delay.operands.empty();

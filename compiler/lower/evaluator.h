@@ -13,7 +13,10 @@ namespace sreo {
 struct Override {
   std::shared_ptr<const Source> source;
   ast::Expr value;
+  /// In place of a value: what `measured` takes instead of a file. The source then holds a digest of it.
+  std::shared_ptr<const Samples> samples = {};
 };
+/// By the name of a constant, or by that of a measured file in its quotes.
 using Overrides = std::map<std::string, Override>;
 
 /// The names in scope: parameters and loop variables, innermost last, then a module's constants.

@@ -33,9 +33,9 @@ std::optional<std::string> readMeasuredFile(const std::string& path, std::string
   return std::nullopt;
 }
 
-Measurements::Entry Measurements::load(const std::string& path, const std::optional<std::string>& column) {
-  std::string why;
-  std::optional<std::string> text = readMeasuredFile(path, why);
+Measurements::Entry Measurements::load(const std::string& path, const std::optional<std::string>& column) const {
+  std::string why = refusal_(path);
+  std::optional<std::string> text = why.empty() ? readMeasuredFile(path, why) : std::nullopt;
   if (!text) return {nullptr, true, fmt::format("cannot read '{}': {}", path, why)};
   try {
     Samples samples = readColumn(*text, column);

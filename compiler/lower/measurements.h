@@ -1,6 +1,7 @@
 // The files that `measured` names.
 #pragma once
 
+#include <functional>
 #include <map>
 #include <mutex>
 
@@ -11,9 +12,15 @@
 
 namespace sreo {
 
+/// Gives the reason why a file may not be looked at, or an empty text. If it is not set, any file may.
+using FileGuard = std::function<std::string(const std::string& path)>;
+
 /// Safe on several threads at once.
 class Measurements {
  public:
+  /// `refusal` is why the file may not be read, by its path.
+  explicit Measurements(FileGuard refusal) : refusal_(std::move(refusal)) {}
+
   /// The column that a call of `measured` names. Throws `InputError`.
   std::shared_ptr<const Samples> read(const ast::Expr& call);
 
@@ -25,8 +32,9 @@ class Measurements {
     std::string fault;
   };
 
-  static Entry load(const std::string& path, const std::optional<std::string>& column);
+  [[nodiscard]] Entry load(const std::string& path, const std::optional<std::string>& column) const;
 
+  FileGuard refusal_;
   std::mutex mutex_;
   std::map<std::pair<std::string, std::optional<std::string>>, Entry> known_;
 };

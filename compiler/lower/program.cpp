@@ -52,8 +52,10 @@ std::optional<std::string> readFromDisk(const std::string& path, std::string& wh
 }
 
 Program::Program(std::vector<std::shared_ptr<const Document>> documents, Diagnostics& diagnostics,
-                 const FileReader& reader)
-    : documents_(std::move(documents)) {
+                 const FileReader& reader, const FileGuard& guard)
+    : documents_(std::move(documents)),
+      guard_(guard ? guard : [](const std::string&) { return std::string(); }),
+      measurements_(guard_) {
   const Module& root = addModule(documents_, diagnostics);
   for (const auto& document : documents_) {
     if (document->source->origin() == Source::Origin::File) byPath_[identity(document->source->name())] = &root;
@@ -116,7 +118,9 @@ const Module* Program::import(const ast::Name& path, bool fromLibrary, Diagnosti
     bool itself = fromFile && key == identity(path.span.source->name());
     if (auto known = byPath_.find(key); known != byPath_.end() && !itself) return known->second;
     std::error_code ignored;
-    if (modules_.size() > limits::importedFiles) {
+    if (std::string refused = refusal(file.string()); !refused.empty()) {
+      why = refused;
+    } else if (modules_.size() > limits::importedFiles) {
       why = fmt::format("a program is limited to {} files", limits::importedFiles);
     } else if (itself || fs::is_other(file, ignored)) {
       why = itself ? "it is this file" : "it is not a regular file";

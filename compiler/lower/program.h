@@ -53,7 +53,7 @@ class Program {
  public:
   /// The documents make one root module, in which a later one's definition replaces an earlier one's.
   Program(std::vector<std::shared_ptr<const Document>> documents, Diagnostics& diagnostics,
-          const FileReader& reader = readFromDisk);
+          const FileReader& reader = readFromDisk, const FileGuard& guard = {});
   Program(const Program&) = delete;
   Program& operator=(const Program&) = delete;
 
@@ -61,6 +61,8 @@ class Program {
   [[nodiscard]] const std::deque<Module>& modules() const { return modules_; }
   [[nodiscard]] llvm::ArrayRef<std::shared_ptr<const Document>> documents() const { return documents_; }
 
+  /// Why a file may not be looked at; empty if it may. Whatever opens a file that a text names asks this first.
+  [[nodiscard]] std::string refusal(const std::string& path) const { return guard_(path); }
   /// The files of `measured`, each read once.
   [[nodiscard]] Measurements& measurements() const { return measurements_; }
 
@@ -81,6 +83,7 @@ class Program {
   std::map<std::string, const Module*> byPath_;
   /// An import failed, so an unknown name may only be its consequence.
   bool incomplete_ = false;
+  FileGuard guard_;
   mutable Measurements measurements_;
 };
 

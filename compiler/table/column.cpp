@@ -10,6 +10,7 @@
 #include <spdlog/fmt/fmt.h>
 
 #include "compiler/diagnostics/diagnostic.h"
+#include "compiler/diagnostics/limits.h"
 #include "compiler/table/numbers.h"
 
 namespace sreo {
@@ -237,6 +238,19 @@ Samples readColumn(llvm::StringRef text, const std::optional<std::string>& name)
     throw TableError(lastLine, "the row " + quotedCell(label->text) + " seems to sum up the others; take it out");
   Samples samples{.path = {}, .column = heading.name, .values = numbers.finish()};
   if (samples.values.empty()) throw TableError(0, "there is no value to read");
+  addMoments(samples);
+  return samples;
+}
+
+Samples samplesOf(std::vector<double> values) {
+  if (values.empty()) throw TableError(0, "there is no value");
+  if (values.size() > limits::measuredValues)
+    throw TableError(0, fmt::format("there are more values than the limit of {}", limits::measuredValues));
+  for (size_t i = 0; i < values.size(); ++i) {
+    if (!(values[i] >= 0 && values[i] <= limits::greatestRate))
+      throw TableError(i + 1, fmt::format("a delay lies between 0 and 1e100, and {} does not", values[i]));
+  }
+  Samples samples{.path = {}, .column = {}, .values = std::move(values)};
   addMoments(samples);
   return samples;
 }

@@ -8,5 +8,7 @@ namespace sreo {
 
 /// The text is decoded, with LF line ends. With no name, it must have one column. Throws `TableError`.
 Samples readColumn(llvm::StringRef text, const std::optional<std::string>& name);
+/// The same from values that were never text. A fault's `line` counts the values from 1.
+Samples samplesOf(std::vector<double> values);
 
 }  // namespace sreo

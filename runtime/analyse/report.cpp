@@ -20,6 +20,7 @@ void finishPlan(ReportPlan& plan, const char* heading, std::vector<Query> querie
     plan.tables.back().rows.push_back({query.text, {{plan.queries.size(), ""}}});
     plan.queries.push_back(std::move(query));
   }
+  if (!plan.headline.empty()) plan.subject = plan.headline.front();
   std::erase_if(plan.tables, [](const ReportPlan::Table& table) { return table.rows.empty(); });
   plan.firstRequirement = plan.queries.size();
   llvm::append_range(plan.queries, requirements);
@@ -70,12 +71,8 @@ class Planner {
     plan_.tables.back().rows.push_back({std::move(name), std::move(cells)});
   }
 
-  // Whether a query can name what is in this scope.
-  [[nodiscard]] bool named(ScopeId scope) const {
-    return !scope.valid() || (circuit_.scopes[scope].labelled && named(circuit_.scopes[scope].parent));
-  }
   [[nodiscard]] bool namedChannel(const Component& component) const {
-    return component.type && component.labelled && named(component.scope);
+    return component.type && component.labelled && circuit_.named(component.scope);
   }
 
   void ports() {
@@ -149,7 +146,7 @@ class Planner {
     plan_.tables.push_back({{"connector", "latency"}, {}});
     bool hasJourneys = !namedJourneys().empty();
     for (ScopeId id : circuit_.scopes.ids()) {
-      if (!named(id)) continue;
+      if (!circuit_.named(id)) continue;
       std::string name = id.index == 0 ? circuit_.scopes[id].name
                                        : circuit_.path(circuit_.scopes[id].parent, circuit_.scopes[id].name);
       row(name, {askLatency(name, id)});
@@ -181,6 +178,7 @@ class Planner {
       row(from + " to " + to,
           {about("delivered", Statistic::Delivered), about("latency", Statistic::Latency),
            about("percentile", Statistic::Percentile, 50), about("percentile", Statistic::Percentile, 99)});
+      if (!plan_.subject) plan_.subject = plan_.tables.back().rows.back().cells[1].query;
     }
   }
 

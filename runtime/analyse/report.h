@@ -27,6 +27,8 @@ struct ReportPlan {
   std::vector<Table> tables;
   /// The queries that matter most: those asked for, or else the measures, or else the ports' throughputs.
   std::vector<size_t> headline;
+  /// The query whose bottleneck is looked for unasked: the first of those, or else the mean of the first journey.
+  std::optional<size_t> subject;
 };
 
 /// Every port, every labelled channel and connector, every measure, and the journeys that those or a `require` name.

@@ -14,12 +14,6 @@ namespace {
 // A longer time limit would overflow the clock, and is none to speak of.
 constexpr double longestLimit = 1e9;
 
-Place placeOf(Span span) {
-  if (span.source == nullptr) return {};
-  auto [line, column] = span.source->position(span.begin);
-  return {.file = span.source->name(), .line = line, .column = column};
-}
-
 }  // namespace
 
 Failure::Failure(Cause cause, const std::string& text, std::vector<Message> messages)
@@ -71,6 +65,12 @@ void Call::agreeOn(const Workspace& workspace, const std::string& model, const s
   compare(SREO_VERSION, "its version of sreo");
   compare(workspace.allText(model), "the text of a file or in a -D value");
   compare(request, "the model, the queries or the flags");
+}
+
+Place placeOf(Span span) {
+  if (span.source == nullptr) return {};
+  auto [line, column] = span.source->position(span.begin);
+  return {.file = span.source->name(), .line = line, .column = column};
 }
 
 Message messageOf(const Diagnostic& diagnostic) {

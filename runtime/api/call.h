@@ -49,10 +49,12 @@ class Call : public Team {
   Stopwatch stage_;
 };
 
+Place placeOf(Span span);
 Message messageOf(const Diagnostic& diagnostic);
 std::vector<Message> messagesOf(llvm::ArrayRef<Diagnostic> diagnostics);
 Equivalence equivalenceOf(Bisimulation bisimulation);
 Size sizeOf(const Imc& imc);
+Variable variableOf(const Circuit& circuit, VariableId id);
 /// The picture that a script writes.
 std::string runGnuplot(const std::string& script, PictureFormat format, const Control& control);
 

@@ -5,6 +5,7 @@
 
 #include "runtime/analyse/analysis.h"
 #include "runtime/api/call.h"
+#include "runtime/api/figures.h"
 #include "runtime/draw/dot.h"
 #include "runtime/support/process.h"
 
@@ -51,8 +52,11 @@ Store<ComponentId, uint8_t> nearest(const Circuit& circuit, const DrawRequest& r
   return shown;
 }
 
+/// Answers the queries of the annotations.
+using Answerer = llvm::function_ref<std::vector<Answer>(const std::vector<Query>&)>;
+
 Store<ComponentId, Annotation> annotations(const Circuit& circuit, const Store<ComponentId, uint8_t>& shown,
-                                           const Budget& budget) {
+                                           Answerer answer) {
   std::vector<Query> queries;
   auto ask = [&](Atom atom) {
     Query& query = queries.emplace_back();
@@ -70,7 +74,7 @@ Store<ComponentId, Annotation> annotations(const Circuit& circuit, const Store<C
   }
   for (PortId id : circuit.ports.ids())
     waiting[circuit.ports[id].client] = ask(Atom::mean(Term::leaf(Term::Op::Waiting, id.index)));
-  std::vector<Answer> answers = Analysis::of(circuit, queries, {}, budget).answer({}, budget).answers;
+  std::vector<Answer> answers = answer(queries);
 
   Store<ComponentId, Annotation> notes(circuit.components.size());
   for (ComponentId id : circuit.components.ids()) {
@@ -105,13 +109,40 @@ Store<ComponentId, Annotation> annotations(const Circuit& circuit, const Store<C
   return notes;
 }
 
-std::string pictureOf(const Model& model, const DrawRequest& request, const Budget& budget) {
+std::string captioned(std::string dot, const std::string& caption) {
+  return dot.insert(dot.rfind('}'), "  label=" + dotString(caption) + ";\n");
+}
+
+std::string annotatedCircuit(const Model& model, const Store<ComponentId, uint8_t>& shown, const DrawRequest& request,
+                             const Call& call) {
+  std::shared_ptr<const Design> design = designOf(model, true, call.budget);
+  const Circuit& circuit = design->circuit;
+  std::string caption;
+  auto answer = [&](const std::vector<Query>& queries) {
+    if (!request.sampling) return Analysis::of(circuit, queries, {}, call.budget).answer({}, call.budget).answers;
+    // Only the occupancies must reach the precision, as a rule that seldom fires would keep the picture waiting.
+    SimulationOptions options = simulationOptionsOf(*request.sampling);
+    options.reduce = false;
+    for (size_t i = 0; i < queries.size(); ++i) {
+      if (queries[i].atoms.front().kind == Atom::Kind::Mean) options.targets.push_back(i);
+    }
+    Simulated simulated = sreo::simulate(circuit, queries, options, call, call.budget);
+    caption = fmt::format("estimates from a simulation of {} events{}", withCommas(simulated.events),
+                          simulated.settled ? "" : ", which had not settled");
+    return simulated.answers;
+  };
+  std::string dot =
+      circuitDot(*model.circuit(), shown, annotations(circuit, shown, answer), request.depth, request.identify);
+  return caption.empty() ? dot : captioned(dot, caption);
+}
+
+std::string pictureOf(const Model& model, const DrawRequest& request, const Call& call) {
+  const Budget& budget = call.budget;
   if (!request.states && !model.imc) {
     const Circuit& circuit = *model.circuit();
     Store<ComponentId, uint8_t> shown = nearest(circuit, request);
-    if (!request.annotate) return circuitDot(circuit, shown, {}, request.depth);
-    return circuitDot(circuit, shown, annotations(designOf(model, true, budget)->circuit, shown, budget),
-                      request.depth);
+    if (request.annotate) return annotatedCircuit(model, shown, request, call);
+    return circuitDot(circuit, shown, {}, request.depth, request.identify);
   }
   if (request.annotate || !request.around.empty())
     fail(Problem::Usage, {}, "--annotate and --around are for circuits, not for state spaces");
@@ -141,10 +172,12 @@ std::vector<std::string> dotCommand(PictureFormat format) {
 std::string Project::draw(const DrawRequest& request, const Control& control) const {
   return inPublic([&] {
     Call call(control);
-    Model model = data_->workspace.model(request.model, call.budget);
-    std::string dot = pictureOf(model, request, call.budget);
+    // A simulation draws from the true distributions.
+    Workspace workspace = request.sampling ? data_->workspace.approximating(0) : data_->workspace;
+    Model model = workspace.model(request.model, call.budget);
+    std::string dot = pictureOf(model, request, call);
     if (model.approximate && (request.annotate || request.states || model.imc))
-      dot.insert(dot.rfind('}'), "  label=\"approximate: stages stand in for other delays\";\n");
+      return captioned(dot, "approximate: stages stand in for other delays");
     return dot;
   });
 }

@@ -1,4 +1,4 @@
-// A model in another tool's format.
+// A model in another tool's format, or as a sparse matrix.
 #include <functional>
 
 #include <spdlog/fmt/fmt.h>
@@ -11,7 +11,9 @@
 #include "runtime/export/imc_formats.h"
 #include "runtime/export/umb.h"
 #include "runtime/interpreter/quotients.h"
+#include "runtime/linear/structure.h"
 #include "runtime/minimise/minimise.h"
+#include "runtime/solve/long_run.h"
 
 namespace sreo::api {
 namespace {
@@ -63,6 +65,45 @@ ExportedChain chainOf(const Workspace& workspace, Model& model, const ExportRequ
   return request.keepChoices ? exportedAutomaton(generator, queries, budget) : exportedCtmc(generator, queries, budget);
 }
 
+void warnOfFirstSteps(const ExportedChain& chain, std::vector<std::string>& warnings) {
+  for (const ExportedAtom& atom : chain.atoms) {
+    if (atom.atStart > 0)
+      warnings.push_back(fmt::format("the file starts after the steps at time 0, so add {} to its value of '{}'",
+                                     atom.atStart, atom.text));
+  }
+}
+
+void addTransitions(const Imc& transitions, ChainResult& result) {
+  result.starts.push_back(0);
+  for (StateId state = 0; state < transitions.size(); ++state) {
+    for (Delay delay : transitions.delays[state]) {
+      if (delay.target == state) continue;
+      result.targets.push_back(delay.target);
+      result.rates.push_back(delay.rate);
+    }
+    result.starts.push_back(std::ssize(result.targets));
+  }
+}
+
+Occupancy longRunOf(const ExportedChain& exported, const Budget& budget) {
+  OwnedChain chain;
+  std::map<double, uint32_t> tags;
+  for (StateId state = 0; state < exported.size(); ++state) {
+    for (Delay delay : exported.transitions.delays[state]) {
+      auto [tag, isNew] = tags.try_emplace(delay.rate);
+      if (isNew) tag->second = chain.newTag(delay.rate);
+      chain.rows.entries.push({delay.target, tag->second});
+    }
+    chain.rows.endRow();
+  }
+  // The solvers expect every state to be reached from state 0, in the order of a breadth-first search.
+  Renumbering number(exported.size());
+  Occupancy reached = longRunDistribution(reachedFrom(chain, exported.initial, number), {{0, 1}}, {}, budget);
+  Occupancy all{Buffer<double>(exported.size(), 0), reached.error};
+  for (size_t i = 0; i < reached.shares.size(); ++i) all.shares[number.origins[i]] = reached.shares[i];
+  return all;
+}
+
 ExportResult prepareChain(const Workspace& workspace, Model& model, const ExportRequest& request, Call& call) {
   if (request.keepChoices && request.format == "prism") {
     fail(Problem::Usage, Span(),
@@ -71,11 +112,7 @@ ExportResult prepareChain(const Workspace& workspace, Model& model, const Export
   std::vector<std::string> warnings;
   auto chain = std::make_shared<ExportedChain>(chainOf(workspace, model, request, warnings, call.budget));
   chain->name = titleOf(model);
-  for (const ExportedAtom& atom : chain->atoms) {
-    if (atom.atStart > 0)
-      warnings.push_back(fmt::format("the file starts after the steps at time 0, so add {} to its value of '{}'",
-                                     atom.atStart, atom.text));
-  }
+  warnOfFirstSteps(*chain, warnings);
   call.lap("build");
   if (request.minimise) lumpChain(*chain, call.budget);
   call.lap("minimise");
@@ -155,6 +192,31 @@ ExportResult Project::exportAs(const ExportRequest& request, const Control& cont
     Model model = data_->workspace.reducing(request.reduce).model(request.model, call.budget);
     ExportResult result = (holdsChain ? prepareChain : prepareImc)(data_->workspace, model, request, call);
     result.approximate = model.approximate;
+    return result;
+  });
+}
+
+ChainResult Project::chain(const ChainRequest& request, const Control& control) const {
+  return inPublic([&] {
+    Call call(control);
+    Model model = data_->workspace.model(request.model, call.budget);
+    ChainResult result;
+    ExportedChain chain = chainOf(data_->workspace, model, {.queries = request.queries}, result.warnings, call.budget);
+    if (chain.keepsChoices) fail(Problem::BadModel, model.span, "this model has steps, so it is no Markov chain");
+    warnOfFirstSteps(chain, result.warnings);
+    if (request.lump) lumpChain(chain, call.budget);
+    call.lap("build");
+    addTransitions(chain.transitions, result);
+    for (const ExportedAtom& atom : chain.atoms)
+      result.rewards.push_back({atom.text, {atom.values.begin(), atom.values.end()}});
+    result.initial = chain.initial;
+    result.startAdded = chain.startAdded;
+    result.approximate = model.approximate;
+    if (!request.longRun) return result;
+    Occupancy occupancy = longRunOf(chain, call.budget);
+    result.longRun.assign(occupancy.shares.begin(), occupancy.shares.end());
+    result.longRunError = occupancy.error;
+    call.lap("solve");
     return result;
   });
 }

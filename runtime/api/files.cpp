@@ -55,6 +55,16 @@ ImportResult importFile(const std::string& path, const std::vector<std::string>&
 
 bool isStateFile(const std::string& path) { return isImcFile(path); }
 
+std::vector<std::string> filesNamedBy(const std::string& path) {
+  return inPublic([&] {
+    std::string why;
+    std::optional<std::string> text = readFromDisk(path, why);
+    if (!text) fail(Problem::CannotRead, {}, "cannot read '" + path + "': " + why);
+    Diagnostics ignored;
+    return Workspace({parseDocument(path, std::move(*text), Source::Origin::File, ignored)}, ignored).inputFiles();
+  });
+}
+
 std::vector<std::string> standardLibrary() {
   std::vector<std::string> names;
   for (const LibraryFile& file : libraryFiles()) names.emplace_back(file.name);

@@ -72,7 +72,7 @@ bool meansModel(const std::string& text, const Workspace& workspace) {
 Project Project::load(const std::string& path, const LoadOptions& options) {
   return inPublic([&] {
     std::vector<Diagnostic> warnings;
-    Workspace workspace = Workspace::open(path, options.definitions, &warnings, readerOf(options));
+    Workspace workspace = Workspace::open(path, options.definitions, &warnings, readerOf(options), options.guard);
     return Project(std::make_shared<const Data>(Data{std::move(workspace), std::move(warnings), isImcFile(path)}));
   });
 }
@@ -84,7 +84,7 @@ Project Project::parse(const std::string& text, const std::string& name, const L
     if (!decoded) fail(Problem::CannotRead, {}, "cannot read '" + name + "': " + why);
     std::vector<Diagnostic> warnings;
     Workspace workspace =
-        Workspace::parse(name, std::move(*decoded), options.definitions, &warnings, readerOf(options));
+        Workspace::parse(name, std::move(*decoded), options.definitions, &warnings, readerOf(options), options.guard);
     return Project(std::make_shared<const Data>(Data{std::move(workspace), std::move(warnings)}));
   });
 }
@@ -93,6 +93,14 @@ Project Project::with(const std::string& definition) const {
   return inPublic([&] {
     Data changed = *data_;
     changed.workspace = data_->workspace.with(definition);
+    return Project(std::make_shared<const Data>(std::move(changed)));
+  });
+}
+
+Project Project::measuring(const std::string& name, std::vector<double> values) const {
+  return inPublic([&] {
+    Data changed = *data_;
+    changed.workspace = data_->workspace.measuring(name, std::move(values));
     return Project(std::make_shared<const Data>(std::move(changed)));
   });
 }

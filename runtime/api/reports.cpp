@@ -63,7 +63,10 @@ void fillIn(Report& report, const Question& question, llvm::ArrayRef<Answer> ans
   const ReportPlan& plan = question.plan;
   report.model = question.model.name;
   const Design& design = *question.design;
-  report.warnings = messagesOf(surprises(design.circuit, journeysOf(withMeasures(plan.queries, design.measures))));
+  std::vector<Journey> journeys = journeysOf(withMeasures(plan.queries, design.measures));
+  for (Journey journey : journeys)
+    report.journeys.push_back(design.circuit.name(journey.from) + ", " + design.circuit.name(journey.to));
+  report.warnings = messagesOf(surprises(design.circuit, journeys));
   report.approximate = question.model.approximate;
   report.measured = measuredIn(design.circuit);
   for (size_t i = 0; i < plan.queries.size(); ++i) {
@@ -86,6 +89,27 @@ void fillIn(Report& report, const Question& question, llvm::ArrayRef<Answer> ans
             {cell.query != SIZE_MAX ? std::optional(cell.query) : std::nullopt, cell.text});
     }
   }
+}
+
+SimulationResult resultOf(const Simulated& simulated, const Question& question, const SimulationOptions& options,
+                          const Budget& budget) {
+  const ReportPlan& plan = question.plan;
+  SimulationResult result;
+  fillIn(
+      result, question, simulated.answers, [](const Answer&) { return Figure::Range::Confidence; }, budget);
+  for (size_t i = 0; i < plan.queries.size(); ++i)
+    (i < plan.firstRequirement ? result.measures[i] : result.requirements[i - plan.firstRequirement]).unseen =
+        simulated.unseen[i];
+  result.reductions = simulated.reductions;
+  result.deadlock = simulated.deadlock;
+  result.uniformChoice = simulated.chose;
+  result.events = simulated.events;
+  result.replications = simulated.replications;
+  result.horizon = simulated.horizon;
+  result.precise = simulated.precise;
+  result.settled = simulated.settled;
+  result.shortfall = shortfallOf(simulated, options);
+  return result;
 }
 
 Bottleneck bottleneckOf(const Analysis& analysis, size_t query, const Budget& budget) {
@@ -119,6 +143,7 @@ AnalysisResult Project::analyse(const AnalysisRequest& request, const Control& c
         call.budget);
     result.reductions = analysis.inquiry().reduction.describe();
     result.states = analysis.states();
+    result.overSchedulers = request.solving.bounds;
     result.closedClasses = answered.closedClasses;
     result.competingSteps = analysis.competingSteps();
     result.uniformChoice = analysis.hasChoice();
@@ -131,8 +156,8 @@ AnalysisResult Project::analyse(const AnalysisRequest& request, const Control& c
       result.bottleneck = bottleneckOf(analysis, question.plan.queries.size(), call.budget);
     } else if (fullReport && !sensitivitiesAreCheap(analysis)) {
       result.bottleneckSkipped = true;
-    } else if (fullReport && !question.plan.headline.empty()) {
-      Bottleneck unasked = bottleneckOf(analysis, question.plan.headline.front(), call.budget);
+    } else if (fullReport && question.plan.subject) {
+      Bottleneck unasked = bottleneckOf(analysis, *question.plan.subject, call.budget);
       if (!unasked.rates.empty()) result.bottleneck = std::move(unasked);
     }
     return result;
@@ -162,26 +187,14 @@ SimulationResult Project::simulate(const SimulationRequest& request, const Contr
     options.targets = plan.headline;
     options.targets.resize(std::min(options.targets.size(), request.leading.value_or(SIZE_MAX)));
     for (size_t i = plan.firstRequirement; i < plan.queries.size(); ++i) options.targets.push_back(i);
+    if (request.interim)
+      options.interim = [&](const Simulated& soFar) {
+        request.interim(resultOf(soFar, question, options, call.budget));
+      };
     Simulated simulated =
         sreo::simulate(circuit, withMeasures(plan.queries, question.design->measures), options, call, call.budget);
     call.lap("simulate");
-
-    SimulationResult result;
-    fillIn(
-        result, question, simulated.answers, [](const Answer&) { return Figure::Range::Confidence; }, call.budget);
-    for (size_t i = 0; i < plan.queries.size(); ++i)
-      (i < plan.firstRequirement ? result.measures[i] : result.requirements[i - plan.firstRequirement]).unseen =
-          simulated.unseen[i];
-    result.reductions = simulated.reductions;
-    result.deadlock = simulated.deadlock;
-    result.uniformChoice = simulated.chose;
-    result.events = simulated.events;
-    result.replications = simulated.replications;
-    result.horizon = simulated.horizon;
-    result.precise = simulated.precise;
-    result.settled = simulated.settled;
-    result.shortfall = shortfallOf(simulated, options);
-    return result;
+    return resultOf(simulated, question, options, call.budget);
   });
 }
 

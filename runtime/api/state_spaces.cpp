@@ -1,10 +1,7 @@
-// Building, listing, comparing and walking the states of a model.
+// Building, listing and comparing the states of a model.
 #include <algorithm>
 
-#include <spdlog/fmt/fmt.h>
-
 #include "runtime/api/call.h"
-#include "runtime/compose/stepper.h"
 #include "runtime/interpreter/quotients.h"
 
 namespace sreo::api {
@@ -75,57 +72,6 @@ EquivalenceResult Project::compare(const EquivalenceRequest& request, const Cont
                              .states = verdict.states,
                              .approximate = left.approximate || right.approximate};
   });
-}
-
-struct Walk::Data {
-  Data(Model from, const Budget& budget)
-      : model(std::move(from)), design(designOf(model, false, budget)), stepper(design->circuit) {}
-
-  Model model;
-  std::shared_ptr<const Design> design;
-  Stepper stepper;
-};
-
-Walk Project::walk(const std::string& model, const Control& control) const {
-  return inPublic([&] {
-    Call call(control);
-    return Walk(std::make_shared<Walk::Data>(data_->workspace.model(model, call.budget), call.budget));
-  });
-}
-
-std::string Walk::state() const { return data_->stepper.view().tuple(); }
-
-size_t Walk::depth() const { return data_->stepper.depth(); }
-
-std::vector<Walk::Move> Walk::moves() {
-  return inPublic([&] {
-    std::vector<Move> all;
-    for (Stepper::Move& move : data_->stepper.moves()) {
-      bool overtaken = data_->design->isDeployment && move.rate > 0 && !all.empty() && all.front().rate == 0;
-      all.push_back({.description = std::move(move.description), .rate = move.rate, .overtaken = overtaken});
-    }
-    return all;
-  });
-}
-
-void Walk::take(size_t move) {
-  inPublic([&] {
-    std::vector<Stepper::Move> all = data_->stepper.moves();
-    if (move >= all.size())
-      fail(Problem::Usage, {},
-           fmt::format("there is no move with the index {}; this state has {}", move, counted(all.size(), "move")));
-    data_->stepper.take(all[move]);
-  });
-}
-
-size_t Walk::back(size_t count) {
-  size_t undone = 0;
-  while (undone < count && data_->stepper.back()) ++undone;
-  return undone;
-}
-
-std::vector<std::string> Walk::why(const std::string& port) {
-  return inPublic([&] { return data_->stepper.why(port); });
 }
 
 }  // namespace sreo::api

@@ -116,24 +116,32 @@ void Stepper::tellApart(const PackedState& source, llvm::MutableArrayRef<Move> o
 }
 
 std::vector<Stepper::Move> Stepper::movesFrom(const PackedState& state) {
+  const Circuit& circuit = generator_.circuit();
   std::vector<Move> moves;
   for (const Step* step : finder_.find(state.data())) {
     size_t first = moves.size();
+    std::vector<ComponentId> parts;
+    for (RuleId rule : step->rules) parts.push_back(circuit.rules[rule].component);
     generator_.forEachOutcome(*step, state.data(), dirty_, [&](const PackedState& target, double probability) {
       moves.push_back({.description = generator_.describe(step->rules),
                        .rate = 0,
                        .label = generator_.label(step->rules),
                        .target = target,
                        .probability = probability,
-                       .continues = moves.size() > first});
+                       .continues = moves.size() > first,
+                       .parts = parts});
     });
     tellApart(state, llvm::MutableArrayRef<Move>(moves).drop_front(first));
   }
   for (const Event& event : generator_.events()) {
     if (!event.enabled.holds(state.data())) continue;
     size_t first = moves.size();
+    ComponentId owner = event.rule.valid()    ? circuit.rules[event.rule].component
+                        : event.phase.valid() ? circuit.phases[event.phase].component
+                                              : circuit.ports[event.port].client;
     generator_.forEachOutcome(event, state.data(), dirty_, [&](const PackedState& target, double rate) {
-      moves.push_back({.description = generator_.describe(event), .rate = rate, .label = {}, .target = target});
+      moves.push_back(
+          {.description = generator_.describe(event), .rate = rate, .label = {}, .target = target, .parts = {owner}});
     });
     tellApart(state, llvm::MutableArrayRef<Move>(moves).drop_front(first));
   }

@@ -17,15 +17,16 @@ class Stepper {
     /// Of a step that draws: each outcome is a move, and all but the first continue the step before.
     double probability = 1;
     bool continues = false;
+    /// The components that fire, or whose delay ends.
+    std::vector<ComponentId> parts = {};
   };
 
   /// The circuit must outlive it.
   explicit Stepper(const Circuit& circuit, Sight sight = Sight::everything());
 
   [[nodiscard]] const Generator& generator() const { return generator_; }
-  [[nodiscard]] StateView view() const {
-    return {generator_.circuit(), generator_.layout().unpack(path_.back().data())};
-  }
+  [[nodiscard]] Configuration configuration() const { return generator_.layout().unpack(path_.back().data()); }
+  [[nodiscard]] StateView view() const { return {generator_.circuit(), configuration()}; }
   [[nodiscard]] size_t depth() const { return path_.size() - 1; }
 
   /// The steps, then the delays: from the current state, or from any.

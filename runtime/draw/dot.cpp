@@ -28,10 +28,11 @@ constexpr double leastStrainShown = 0.005;
 class CircuitPicture {
  public:
   CircuitPicture(const Circuit& circuit, const Store<ComponentId, uint8_t>& shown,
-                 const Store<ComponentId, Annotation>& annotations, int depth)
+                 const Store<ComponentId, Annotation>& annotations, int depth, bool identify)
       : circuit_(circuit),
         shown_(shown),
         annotations_(annotations),
+        identify_(identify),
         bodies_(circuit.scopes.size()),
         boxes_(circuit.scopes.size()) {
     Store<ScopeId, int> depths(circuit.scopes.size());
@@ -68,9 +69,9 @@ class CircuitPicture {
     for (auto& [id, inside] : closed) {
       const Scope& scope = circuit_.scopes[id];
       inside.lines.insert(inside.lines.begin(), scope.labelled ? scope.name + ": " + scope.title : scope.title);
-      bodies_[scope.parent] +=
-          fmt::format("  s{} [shape=box, style=\"filled,rounded\", penwidth=1.6, fillcolor={}, label={}];\n", id.index,
-                      fill(inside.strain), dotString(fmt::format("{}", fmt::join(inside.lines, "\n"))));
+      bodies_[scope.parent] += fmt::format(
+          "  {} [{}shape=box, style=\"filled,rounded\", penwidth=1.6, fillcolor={}, label={}];\n", pictureId(id),
+          identity(id), fill(inside.strain), dotString(fmt::format("{}", fmt::join(inside.lines, "\n"))));
     }
     // Where a nested connector meets its surroundings, or a writer its port, there is an end but no channel.
     for (EndId id : circuit_.ends.ids()) {
@@ -95,17 +96,21 @@ class CircuitPicture {
       const Scope& scope = circuit_.scopes[ScopeId{index}];
       if (bodies_[ScopeId{index}].empty()) continue;
       bodies_[scope.parent].insert(
-          0,
-          fmt::format("  subgraph cluster_{} {{\n  graph [label={}, style=rounded, color=gray60, margin=14];\n{}  }}\n",
-                      index, dotString(scope.labelled ? scope.name + ": " + scope.title : scope.title),
-                      bodies_[ScopeId{index}]));
+          0, fmt::format(
+                 "  subgraph cluster_{} {{\n  graph [{}label={}, style=rounded, color=gray60, margin=14];\n{}  }}\n",
+                 index, identity(ScopeId{index}),
+                 dotString(scope.labelled ? scope.name + ": " + scope.title : scope.title), bodies_[ScopeId{index}]));
     }
     return fmt::format("{}{}{}{}}}\n", preamble, layout_.attributes(), bodies_[ScopeId{0}], edges_);
   }
 
  private:
+  template <typename PartId>
+  [[nodiscard]] std::string identity(PartId id) const {
+    return identify_ ? "id=" + pictureId(id) + ", " : "";
+  }
   void put(ComponentId id, const std::string& attributes) {
-    bodies_[circuit_.components[id].scope] += fmt::format("  c{} [{}];\n", id.index, attributes);
+    bodies_[circuit_.components[id].scope] += fmt::format("  {} [{}{}];\n", pictureId(id), identity(id), attributes);
   }
   void link(const std::string& from, const std::string& to, const std::string& attributes) {
     layout_.link(from, to);
@@ -116,7 +121,7 @@ class CircuitPicture {
   std::string vertex(EndId end, ComponentId owner) {
     if (owner.valid() && shown_[owner] != 0) {
       ScopeId box = boxes_[circuit_.components[owner].scope];
-      return box.valid() ? fmt::format("s{}", box.index) : fmt::format("c{}", owner.index);
+      return box.valid() ? pictureId(box) : pictureId(owner);
     }
     std::string look = owner.valid() ? "shape=plaintext, width=0.2, label=\"…\""
                                      : fmt::format("shape=circle, width=0.12, label=\"\", xlabel={}",
@@ -205,14 +210,15 @@ class CircuitPicture {
       if (strain(id) > leastStrainShown)
         look += fmt::format(", color=red3, fontcolor=red3, penwidth={:.1f}", 1 + 3 * strain(id));
       link(neighbour(0), neighbour(1),
-           fmt::format("label={}{}", lines.empty() && annotations_.size() == 0 ? "\"      \"" : label, look));
+           fmt::format("{}label={}{}", identity(id), lines.empty() && annotations_.size() == 0 ? "\"      \"" : label,
+                       look));
       return;
     }
     put(id, fmt::format(
                 "shape=box, style=\"filled{}\", fillcolor={}, width=0.45, height=0.2, margin=\"0.08,0.04\", label={}",
                 basic ? "" : ",rounded", fill(strain(id)), label));
     for (size_t i = 0; i < type.ends.size(); ++i) {
-      std::string self = fmt::format("c{}", id.index);
+      std::string self = pictureId(id);
       std::string name = !basic && type.ends.size() > 2 ? "label=" + dotString(type.ends[i].name) + ", " : "";
       if (type.ends[i].isInput) link(neighbour(i), self, name + "arrowhead=none");
       if (!type.ends[i].isInput) link(self, neighbour(i), name + "arrowhead=normal");
@@ -222,6 +228,7 @@ class CircuitPicture {
   const Circuit& circuit_;
   const Store<ComponentId, uint8_t>& shown_;
   const Store<ComponentId, Annotation>& annotations_;
+  bool identify_;
   Store<ScopeId, std::string> bodies_;
   /// The closed connector that each lies in, if any.
   Store<ScopeId, ScopeId> boxes_;
@@ -245,9 +252,13 @@ std::string dotString(std::string_view text) {
 }
 
 std::string circuitDot(const Circuit& circuit, const Store<ComponentId, uint8_t>& shown,
-                       const Store<ComponentId, Annotation>& annotations, int depth) {
-  return CircuitPicture(circuit, shown, annotations, depth).draw();
+                       const Store<ComponentId, Annotation>& annotations, int depth, bool identify) {
+  return CircuitPicture(circuit, shown, annotations, depth, identify).draw();
 }
+
+std::string pictureId(ComponentId id) { return fmt::format("c{}", id.index); }
+
+std::string pictureId(ScopeId id) { return fmt::format("s{}", id.index); }
 
 std::string statesDot(const Imc& imc, StateId count, const std::function<std::string(StateId)>& describe) {
   std::string out =

@@ -17,8 +17,12 @@ struct Annotation {
 
 /// In the usual Reo notation. Only the components with `shown` set are drawn; `annotations` may be empty.
 /// Connectors nested deeper than `depth` are closed boxes; if it is negative, those of the library are.
+/// With `identify`, each part has its `pictureId` as an attribute, which goes into an SVG.
 std::string circuitDot(const Circuit& circuit, const Store<ComponentId, uint8_t>& shown,
-                       const Store<ComponentId, Annotation>& annotations, int depth);
+                       const Store<ComponentId, Annotation>& annotations, int depth, bool identify = false);
+
+std::string pictureId(ComponentId id);
+std::string pictureId(ScopeId id);
 
 /// The first `count` states. Steps are dashed, and delays solid, as in the paper.
 std::string statesDot(const Imc& imc, StateId count, const std::function<std::string(StateId)>& describe);

@@ -100,6 +100,12 @@ std::string pathOfModelFile(const ast::Name& written) {
   return (from.parent_path() / written.text).string();
 }
 
+Imc readModelFile(const Program& program, const std::string& path, Span span, const Budget& budget) {
+  if (std::string why = program.refusal(path); !why.empty())
+    fail(Problem::CannotRead, span, fmt::format("cannot read '{}': {}", path, why));
+  return readImcFile(path, budget);
+}
+
 Model ModelEvaluator::evaluate(const ast::Model& written, const Module& module) {
   ++depth_;
   auto leave = llvm::make_scope_exit([&] { --depth_; });
@@ -114,7 +120,7 @@ Model ModelEvaluator::evaluate(const ast::Model& written, const Module& module) 
   Model model;
   if (written.isFile) {
     if (!isImcFile(head.text)) fail(Problem::BadModel, head.span, "only a .aut or a .ma file is a model");
-    model = modelOf(readImcFile(pathOfModelFile(head), budget_));
+    model = modelOf(readModelFile(evaluator_.program(), pathOfModelFile(head), head.span, budget_));
   } else if (definition) {
     model = named(written, *definition, environment);
   } else if (head.text == "node" || head.text == "router" || head.text == "writer" || head.text == "reader") {

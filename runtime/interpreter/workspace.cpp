@@ -10,6 +10,7 @@
 #include "compiler/lower/library.h"
 #include "compiler/lower/queries.h"
 #include "compiler/syntax/parse.h"
+#include "compiler/table/column.h"
 #include "runtime/interpreter/expressions.h"
 #include "runtime/read/imc_file.h"
 
@@ -31,17 +32,17 @@ std::shared_ptr<const Source> typed(std::string name, std::string_view text) {
 }
 
 Workspace::Workspace(std::vector<std::shared_ptr<const Document>> documents, Diagnostics& diagnostics,
-                     const FileReader& reader)
-    : program_(std::make_shared<const Program>(std::move(documents), diagnostics, reader)),
+                     const FileReader& reader, const FileGuard& guard)
+    : program_(std::make_shared<const Program>(std::move(documents), diagnostics, reader, guard)),
       occurrences_(std::make_shared<const std::vector<Occurrence>>(resolveNames(*program_, diagnostics))) {}
 
 Workspace Workspace::open(const std::string& path, llvm::ArrayRef<std::string> definitions,
-                          std::vector<Diagnostic>* warnings, const FileReader& reader) {
+                          std::vector<Diagnostic>* warnings, const FileReader& reader, const FileGuard& guard) {
   if (!isImcFile(path)) {
     std::string why;
     std::optional<std::string> text = reader(path, why);
     if (!text) fail(Problem::CannotRead, {}, fmt::format("cannot read '{}': {}", path, why));
-    return parse(path, std::move(*text), definitions, warnings, reader);
+    return parse(path, std::move(*text), definitions, warnings, reader, guard);
   }
   // Made by hand, since a path can hold what a string in the language cannot.
   auto source = typed("<file>", path);
@@ -53,20 +54,20 @@ Workspace Workspace::open(const std::string& path, llvm::ArrayRef<std::string> d
   item.model = ast::Model{.span = span, .use = {.name = {path, span}}, .isFile = true};
   Diagnostics diagnostics;
   return checked(std::make_shared<const Document>(Document{source, {{item}, {}}}), diagnostics, definitions, warnings,
-                 reader);
+                 reader, guard);
 }
 
 Workspace Workspace::parse(std::string name, std::string text, llvm::ArrayRef<std::string> definitions,
-                           std::vector<Diagnostic>* warnings, const FileReader& reader) {
+                           std::vector<Diagnostic>* warnings, const FileReader& reader, const FileGuard& guard) {
   Diagnostics diagnostics;
   auto document = parseDocument(std::move(name), std::move(text), Source::Origin::File, diagnostics);
-  return checked(std::move(document), diagnostics, definitions, warnings, reader);
+  return checked(std::move(document), diagnostics, definitions, warnings, reader, guard);
 }
 
 Workspace Workspace::checked(std::shared_ptr<const Document> document, Diagnostics& diagnostics,
                              llvm::ArrayRef<std::string> definitions, std::vector<Diagnostic>* warnings,
-                             const FileReader& reader) {
-  Workspace workspace({std::move(document)}, diagnostics, reader);
+                             const FileReader& reader, const FileGuard& guard) {
+  Workspace workspace({std::move(document)}, diagnostics, reader, guard);
   if (diagnostics.errorCount() > 0) workspace.check(diagnostics);
   diagnostics.throwIfErrors();
   if (warnings != nullptr) *warnings = diagnostics.sorted();
@@ -92,6 +93,22 @@ Workspace Workspace::with(const std::string& definition) const {
   auto source = typed("<value of " + name + ">", value);
   Workspace result = *this;
   result.overrides_[name] = {source, parseExpr(*source)};
+  return result;
+}
+
+Workspace Workspace::measuring(const std::string& name, std::vector<double> values) const {
+  Samples samples;
+  try {
+    samples = samplesOf(std::move(values));
+  } catch (const TableError& error) {
+    fail(Problem::BadMeasurement, {},
+         name + (error.line > 0 ? fmt::format(", value {}: ", error.line) : ": ") + error.what());
+  }
+  samples.path = name;
+  llvm::StringRef bytes(reinterpret_cast<const char*>(samples.values.data()), samples.values.size() * sizeof(double));
+  auto digest = typed(name, std::to_string(llvm::xxHash64(bytes)));
+  Workspace result = *this;
+  result.overrides_['"' + name + '"'] = {digest, {}, std::make_shared<const Samples>(std::move(samples))};
   return result;
 }
 
@@ -145,7 +162,8 @@ std::string Workspace::defaultModel() const {
 }
 
 Model Workspace::model(const std::string& text, const Budget& budget) const {
-  if (isImcFile(text)) return {.name = text, .imc = std::make_shared<const Imc>(readImcFile(text, budget))};
+  if (isImcFile(text))
+    return {.name = text, .imc = std::make_shared<const Imc>(readModelFile(*program_, text, {}, budget))};
   auto source = typed("<model>", text.empty() ? defaultModel() : text);
   Model model =
       ModelEvaluator(*program_, overrides_, settings_, budget).evaluate(parseModel(*source), program_->root());
@@ -196,8 +214,8 @@ std::string Workspace::allText(const std::string& model) const {
     all += fmt::format("|{}", text);
   }
   for (const std::string& path : measuredFiles(model)) {
-    std::string why;
-    all += fmt::format("|{}", llvm::xxHash64(readMeasuredFile(path, why).value_or("")));
+    std::string why = program_->refusal(path);
+    if (why.empty()) all += fmt::format("|{}", llvm::xxHash64(readMeasuredFile(path, why).value_or("")));
   }
   if (settings_.approximation > 0) all += fmt::format("|approximate {}", settings_.approximation);
   return all;

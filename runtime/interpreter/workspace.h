@@ -11,18 +11,21 @@ class Workspace {
  public:
   /// Imports and resolves names, and throws nothing: `diagnostics` holds the documents' own, and receives the rest.
   Workspace(std::vector<std::shared_ptr<const Document>> documents, Diagnostics& diagnostics,
-            const FileReader& reader = readFromDisk);
+            const FileReader& reader = readFromDisk, const FileGuard& guard = {});
 
   /// Reads a .sreo file, or a .aut or .ma file as the model `Main`. Each definition is `name=value`.
   /// Throws `InputError` with every mistake that it can find, if there is one in the syntax or the names.
   static Workspace open(const std::string& path, llvm::ArrayRef<std::string> definitions = {},
-                        std::vector<Diagnostic>* warnings = nullptr, const FileReader& reader = readFromDisk);
+                        std::vector<Diagnostic>* warnings = nullptr, const FileReader& reader = readFromDisk,
+                        const FileGuard& guard = {});
   /// The same for the decoded text of a .sreo file. Its imports are looked for beside `name`.
   static Workspace parse(std::string name, std::string text, llvm::ArrayRef<std::string> definitions,
-                         std::vector<Diagnostic>* warnings, const FileReader& reader);
+                         std::vector<Diagnostic>* warnings, const FileReader& reader, const FileGuard& guard = {});
 
   /// The same program with one more constant overridden, by `name=value`. Throws `InputError`.
   [[nodiscard]] Workspace with(const std::string& definition) const;
+  /// The same program, in which `measured("name")` takes these values. Throws `InputError`.
+  [[nodiscard]] Workspace measuring(const std::string& name, std::vector<double> values) const;
 
   /// The same program with `Circuit::approximation` set in its models.
   [[nodiscard]] Workspace approximating(size_t stages) const;
@@ -54,7 +57,7 @@ class Workspace {
   [[nodiscard]] std::vector<std::string> measuredFiles(llvm::ArrayRef<std::string> models) const;
   static Workspace checked(std::shared_ptr<const Document> document, Diagnostics& diagnostics,
                            llvm::ArrayRef<std::string> definitions, std::vector<Diagnostic>* warnings,
-                           const FileReader& reader);
+                           const FileReader& reader, const FileGuard& guard);
 
   std::shared_ptr<const Program> program_;
   std::shared_ptr<const std::vector<Occurrence>> occurrences_;

@@ -75,6 +75,7 @@ class Simulation {
       }
       // If the time runs out first, the clock has chosen the length, which is fair too.
       if (result_.precise && stopping_.longEnough()) break;
+      if (options_.interim && (rare_.empty() || trusted_)) options_.interim(result_);
       budget_.poll([&] {
         return fmt::format("simulating: {} events, {:.1f} times the interval wanted", withCommas(result_.events),
                            shortfall);

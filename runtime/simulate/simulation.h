@@ -13,6 +13,8 @@
 
 namespace sreo {
 
+struct Simulated;
+
 struct SimulationOptions {
   uint64_t seed = 1;
   /// The half-width wanted, relative; 0 runs until the time is up.
@@ -28,6 +30,8 @@ struct SimulationOptions {
   bool commonNumbers = false;
   /// If set, is called when the runs are about to start.
   std::function<void()> prepared = {};
+  /// If set, is shown the result so far each time that the runs go on.
+  std::function<void(const Simulated&)> interim = {};
 };
 
 struct Simulated {

@@ -10,6 +10,7 @@
 
 #include "sreo/control.h"
 #include "sreo/files.h"
+#include "sreo/outline.h"
 #include "sreo/project.h"
 #include "sreo/requests.h"
 #include "sreo/results.h"

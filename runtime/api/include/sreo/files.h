@@ -33,6 +33,8 @@ SREO_EXPORT ImportResult importFile(const std::string& path, const std::vector<s
 
 /// Whether a path ends in .aut or .ma, and so names a model of only labels and rates.
 SREO_EXPORT bool isStateFile(const std::string& path);
+/// The files that a .sreo file imports, measures or would read, even if it has mistakes. Some may not exist.
+SREO_EXPORT std::vector<std::string> filesNamedBy(const std::string& path);
 /// The names of the files of the standard library.
 SREO_EXPORT std::vector<std::string> standardLibrary();
 

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "sreo/control.h"
+#include "sreo/outline.h"
 #include "sreo/requests.h"
 #include "sreo/results.h"
 #include "sreo/walk.h"
@@ -19,6 +20,9 @@ struct LoadOptions {
   /// Reads .sreo files in place of the disk, as an editor does for its unsaved ones. It gives the text, or else the
   /// reason in `why`.
   std::function<std::optional<std::string>(const std::string& path, std::string& why)> reader = {};
+  /// Is asked before any file that the text or a MODEL names is looked at, as long as the project lives, and on any
+  /// thread. It gives the reason to refuse, or an empty text.
+  std::function<std::string(const std::string& path)> guard = {};
 };
 
 /// Cheap to copy, and safe to use from several threads.
@@ -30,6 +34,8 @@ class SREO_EXPORT Project {
   static Project parse(const std::string& text, const std::string& name = "<text>", const LoadOptions& options = {});
   /// The same with one more constant overridden, by `name=value`.
   [[nodiscard]] Project with(const std::string& definition) const;
+  /// The same, but `measured("name")` takes these values, whatever column it asks for, and reads no file.
+  [[nodiscard]] Project measuring(const std::string& name, std::vector<double> values) const;
   /// The same, but where states are needed, a delay that has no stages is given up to this many and not refused. What
   /// comes of that is marked `approximate`.
   [[nodiscard]] Project approximating(std::size_t stages) const;
@@ -47,12 +53,17 @@ class SREO_EXPORT Project {
   /// If it is cancelled while it solves, it returns what it has.
   [[nodiscard]] SweepResult sweep(const SweepRequest& request, const Control& control = {}) const;
   [[nodiscard]] ExportResult exportAs(const ExportRequest& request, const Control& control = {}) const;
+  /// The Markov chain of a deployment, as `exportAs` would write it.
+  [[nodiscard]] ChainResult chain(const ChainRequest& request = {}, const Control& control = {}) const;
   /// The picture, in DOT; see `renderPicture`.
   [[nodiscard]] std::string draw(const DrawRequest& request = {}, const Control& control = {}) const;
   /// A circuit is explored no further than its first `limit` states.
   [[nodiscard]] StateListing states(const std::string& model, std::size_t limit, const Control& control = {}) const;
   [[nodiscard]] Walk walk(const std::string& model = "", const Control& control = {}) const;
 
+  [[nodiscard]] Outline outline() const;
+  /// None if the model has only labels and rates.
+  [[nodiscard]] Parts parts(const std::string& model = "", const Control& control = {}) const;
   /// The value of an expression in constants, as it would be written.
   [[nodiscard]] std::string constant(const std::string& expression) const;
   /// Fails if the MODEL has a mistake.

@@ -61,6 +61,8 @@ struct AnalysisRequest {
   std::string bottleneck = {};
 };
 
+struct SimulationResult;
+
 struct SimulationRequest {
   std::string model = {};
   /// With none, all that the full report has.
@@ -78,6 +80,8 @@ struct SimulationRequest {
   std::uint64_t traceEvents = 1000;
   /// If set, only so many of the queries, from the first, must reach the precision, and no `require` is judged.
   std::optional<std::size_t> leading = {};
+  /// If set, it is shown the figures so far each time that the runs go on. They may not have settled.
+  std::function<void(const SimulationResult&)> interim = {};
 };
 
 /// How figures are estimated, where they could be solved for. Each is as in a `SimulationRequest`.
@@ -140,6 +144,16 @@ struct ExportRequest {
   bool reduce = true;
 };
 
+struct ChainRequest {
+  std::string model = {};
+  /// What the rewards are for; with none, the deployment's measures.
+  std::vector<std::string> queries = {};
+  /// Merge the states that neither the rates nor the rewards tell apart.
+  bool lump = false;
+  /// Solve for the long-run distribution too.
+  bool longRun = false;
+};
+
 struct DrawRequest {
   std::string model = {};
   /// The state space, not the circuit.
@@ -152,6 +166,10 @@ struct DrawRequest {
   std::string around = {};
   /// How deep nested connectors are opened; negative for all but the library's.
   int depth = -1;
+  /// If set, the annotations are simulated.
+  std::optional<Sampling> sampling = {};
+  /// Give each part of a circuit the `id` that `Project::parts` has for it.
+  bool identify = false;
 };
 
 }  // namespace sreo::api

@@ -126,6 +126,8 @@ struct Report {
   /// Every figure is.
   bool approximate = false;
   std::vector<Measured> measured;
+  /// Those that its queries are about, each as in a `LatencyRequest`.
+  std::vector<std::string> journeys;
 };
 
 struct Bottleneck {
@@ -156,6 +158,8 @@ struct AnalysisResult : Report {
   std::optional<Bottleneck> bottleneck;
   /// A full report left the bottleneck out for its cost.
   bool bottleneckSkipped = false;
+  /// `bounds` were asked for.
+  bool overSchedulers = false;
 };
 
 struct SimulationResult : Report {
@@ -274,6 +278,32 @@ struct EquivalenceResult {
   std::string difference = {};
   std::vector<std::string> states = {};
   /// In one of them, stages stand in for a delay that has none.
+  bool approximate = false;
+};
+
+/// A continuous-time Markov chain, with competing steps equally likely.
+struct ChainResult {
+  /// One `throughput` or `mean`, for example, of a query.
+  struct Reward {
+    /// The query or, if that has several, such as `part 1 of lost`.
+    std::string text;
+    /// By state: the reward per unit of time, or 1 where a condition holds.
+    std::vector<double> values;
+  };
+
+  /// In compressed rows: the transitions of state i are those from `starts[i]` up to `starts[i + 1]`. None is a loop.
+  std::vector<std::int64_t> starts;
+  std::vector<std::int64_t> targets;
+  std::vector<double> rates;
+  std::size_t initial = 0;
+  /// The initial state was added to stand for a draw or a choice at time 0, so only long-run values hold from it.
+  bool startAdded = false;
+  std::vector<Reward> rewards;
+  /// If asked for: by state, the share of time spent in it, each within `longRunError`, relative, if above 1e-300.
+  std::vector<double> longRun;
+  double longRunError = 0;
+  std::vector<std::string> warnings;
+  /// Stages stand in for a delay that has none.
   bool approximate = false;
 };
 

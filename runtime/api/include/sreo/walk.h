@@ -1,11 +1,12 @@
 // A model walked by hand. It needs no state space.
 #pragma once
 
+#include <cstdint>
 #include <memory>
 #include <string>
 #include <vector>
 
-#include "sreo/sreo.h"
+#include "sreo/outline.h"
 
 namespace sreo::api {
 
@@ -18,10 +19,30 @@ class SREO_EXPORT Walk {
     double rate;
     /// It is a delay of a deployment that has a step to take, which an analysis would take first.
     bool overtaken;
+    /// The ids of the parts that fire or complete, as in `Project::parts`.
+    std::vector<std::string> parts = {};
+    /// Of one outcome of a step that draws.
+    double probability = 1;
+  };
+  /// What is going on in one part.
+  struct Activity {
+    struct Value {
+      Variable variable;
+      std::int64_t value;
+    };
+
+    std::string part;
+    /// It has a phase that is yet to complete.
+    bool busy = false;
+    /// It is a writer or a reader whose request is pending.
+    bool waiting = false;
+    std::vector<Value> variables = {};
   };
 
   /// As (R, T, E, D, Q).
   [[nodiscard]] std::string state() const;
+  /// The same by part, without those that have nothing to show.
+  [[nodiscard]] std::vector<Activity> activities() const;
   /// How many moves led here.
   [[nodiscard]] std::size_t depth() const;
   /// The steps, then the delays.
