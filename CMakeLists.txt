@@ -3,6 +3,7 @@ project(sreo VERSION 0.1.0 LANGUAGES CXX DESCRIPTION "Modelling and analysis of 
 
 option(SREO_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(SREO_COMMAND "Build the sreo command, not only the library" ${PROJECT_IS_TOP_LEVEL})
+option(SREO_PYTHON_MODULE "Build the Python module, with the nanobind that Python_EXECUTABLE has" OFF)
 option(SREO_MPI "Build the module for mpirun, if MPI is found" ON)
 option(SREO_FUZZ "Build the libFuzzer targets in place of the tests" OFF)
 option(SREO_UNITY "Compile each folder as one unit, which halves a first build" ON)

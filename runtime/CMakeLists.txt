@@ -42,7 +42,20 @@ target_link_options(sreo_library PRIVATE LINKER:--exclude-libs,ALL LINKER:--gc-s
 set_target_properties(sreo_library PROPERTIES
   OUTPUT_NAME sreo EXPORT_NAME sreo VERSION ${PROJECT_VERSION} SOVERSION 1 LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
+# Results as text, JSON and HTML, for the front ends.
+if(SREO_COMMAND OR SREO_PYTHON_MODULE)
+  add_library(sreo_present OBJECT)
+  sreo_folders(sreo_present present)
+  sreo_target(sreo_present)
+  sreo_optimise_lightly(sreo_present)
+  target_link_libraries(sreo_present PRIVATE nlohmann_json::nlohmann_json)
+endif()
+
 if(SREO_COMMAND)
+  add_subdirectory(serve)
   add_subdirectory(cli)
+endif()
+if(SREO_PYTHON_MODULE)
+  add_subdirectory(python)
 endif()
 include(packaging.cmake)

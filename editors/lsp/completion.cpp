@@ -231,8 +231,9 @@ class Completer {
     const Source& source = *snapshot_.document->source;
     std::string folder(typed.substr(0, typed.rfind('/') + 1));
     std::set<std::string> names;
-    if (source.origin() == Source::Origin::File) {
-      fs::path own(source.name());
+    fs::path own(source.name());
+    if (source.origin() == Source::Origin::File &&
+        snapshot_.program().refusal((own.parent_path() / folder).string()).empty()) {
       std::error_code error;
       fs::directory_iterator entry(own.parent_path() / folder, error);
       for (size_t count = 0; !error && entry != fs::directory_iterator() && count < mostEntries; ++count) {

@@ -105,7 +105,7 @@ void Project::compile(const std::string& uri, Entry& entry) {
     return entry.imports[identity] = read(identity, why);
   };
   Diagnostics diagnostics = entry.syntax;
-  Workspace workspace(std::vector<std::shared_ptr<const Document>>(1, entry.document), diagnostics, reader);
+  Workspace workspace(std::vector<std::shared_ptr<const Document>>(1, entry.document), diagnostics, reader, guard_);
   bool resolved = diagnostics.errorCount() == 0;
   workspace.check(diagnostics);
   std::map<const Source*, Snapshot::File> files;

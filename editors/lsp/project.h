@@ -38,6 +38,8 @@ struct OpenFile {
 /// Compiles on demand, and again only what an edit has reached.
 class Project {
  public:
+  explicit Project(FileGuard guard) : guard_(std::move(guard)) {}
+
   void open(const std::string& uri, int64_t version, std::string text);
   /// Does nothing if the buffer is not open.
   void edit(const std::string& uri, int64_t version, llvm::ArrayRef<Change> changes);
@@ -65,6 +67,7 @@ class Project {
   std::optional<std::string> read(const std::string& identity, std::string& why) const;
   [[nodiscard]] std::string uriOf(const Source& source) const;
 
+  FileGuard guard_;
   std::map<std::string, Entry> entries_;
 };
 

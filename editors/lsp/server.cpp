@@ -52,25 +52,37 @@ bool asksForQuickFixes(const Json& params) {
 
 class Server {
  public:
-  Server(std::istream& in, std::ostream& out)
-      : transport_(in, out),
+  /// With `withLenses`, another thread calls `write` too.
+  Server(std::function<void(const std::string&)> write, FileGuard guard, bool withLenses)
+      : write_(std::move(write)),
+        withLenses_(withLenses),
+        project_(std::move(guard)),
         heldLenses_([this](const std::string& uri) { return lenses_.lenses(uri); },
                     [this](const Json& id, const std::vector<Lens>& lenses) { sendResult(id, toJson(lenses)); }),
         lenses_([this] { lensesChanged(); }) {}
 
-  int run() {
+  int run(Transport& transport) {
     while (!exiting_) {
-      if (!transport_.hasInput()) guarded(nullptr, [&] { publish(); });
-      Frame frame = transport_.read();
-      const Json unknownId;
+      if (!transport.hasInput()) catchUp();
+      Frame frame = transport.read();
       switch (frame.kind) {
-        case Frame::Kind::Message: guarded(&unknownId, [&] { dispatch(parseMessage(frame.text)); }); break;
-        case Frame::Kind::Malformed: sendError(unknownId, ErrorCode::Parse, frame.text); break;
+        case Frame::Kind::Message: receive(frame.text); break;
+        case Frame::Kind::Malformed: sendError(Json(), ErrorCode::Parse, frame.text); break;
         case Frame::Kind::End: exiting_ = true; break;
       }
     }
     heldLenses_.releaseAll();
     return shutDown_ ? 0 : 1;
+  }
+
+  void receive(const std::string& message) {
+    const Json unknownId;
+    guarded(&unknownId, [&] { dispatch(parseMessage(message)); });
+  }
+
+  /// Checks the edits so far.
+  void catchUp() {
+    guarded(nullptr, [&] { publish(); });
   }
 
  private:
@@ -102,7 +114,7 @@ class Server {
     if (isRequest && !id.is_string() && !id.is_number()) {
       throw ProtocolError(ErrorCode::InvalidRequest, "an id must be a number or a string");
     }
-    if (isRequest) guarded(nullptr, [&] { publish(); });
+    if (isRequest) catchUp();
     guarded(isRequest || !name.is_string() ? &id : nullptr, [&] {
       if (!name.is_string()) throw ProtocolError(ErrorCode::InvalidRequest, "a message needs a method's name");
       auto method = name.get<std::string>();
@@ -324,6 +336,7 @@ class Server {
       if (const OpenFile* file = project_.file(uri)) params["version"] = file->version;
       notify("textDocument/publishDiagnostics", std::move(params));
     }
+    if (!withLenses_) return;
     // A client asks again for the lenses of what it edited, but cannot know that an importer's are out of date.
     bool outdated = false;
     for (const auto& snapshot : project_.snapshots()) {
@@ -349,10 +362,11 @@ class Server {
 
   void send(Json message) {
     message["jsonrpc"] = "2.0";
-    transport_.write(message.dump(-1, ' ', false, Json::error_handler_t::replace));
+    write_(message.dump(-1, ' ', false, Json::error_handler_t::replace));
   }
 
-  Transport transport_;
+  std::function<void(const std::string&)> write_;
+  bool withLenses_;
   Project project_;
   std::map<std::string, std::vector<Finding>> findings_;
   std::set<std::string> edited_;
@@ -371,4 +385,29 @@ class Server {
 }  // namespace
 }  // namespace sreo::lsp
 
-int sreo::runLanguageServer(std::istream& in, std::ostream& out) { return lsp::Server(in, out).run(); }
+namespace sreo {
+
+int runLanguageServer(std::istream& in, std::ostream& out) {
+  lsp::Transport transport(in, out);
+  return lsp::Server([&](const std::string& message) { transport.write(message); }, {}, true).run(transport);
+}
+
+struct LanguageServer::Data {
+  explicit Data(FileGuard guard)
+      : server([this](const std::string& message) { said.push_back(message); }, std::move(guard), false) {}
+
+  std::vector<std::string> said;
+  lsp::Server server;
+};
+
+LanguageServer::LanguageServer(FileGuard guard) : data_(std::make_unique<Data>(std::move(guard))) {}
+
+LanguageServer::~LanguageServer() = default;
+
+std::vector<std::string> LanguageServer::answer(const std::vector<std::string>& messages) {
+  for (const std::string& message : messages) data_->server.receive(message);
+  data_->server.catchUp();
+  return std::exchange(data_->said, {});
+}
+
+}  // namespace sreo

@@ -9,7 +9,11 @@ target_link_libraries(sreo_driver PUBLIC sreo_core ${SREO_EDIT} PRIVATE CLI11::C
 
 add_executable(sreo main.cpp)
 sreo_target(sreo)
-target_link_libraries(sreo PRIVATE sreo_driver sreo_api)
+target_link_libraries(sreo PRIVATE sreo_driver sreo_present sreo_api)
+if(TARGET sreo_serve)
+  target_compile_definitions(sreo_driver PRIVATE SREO_HAS_SERVER)
+  target_link_libraries(sreo PRIVATE sreo_serve)
+endif()
 target_link_options(sreo PRIVATE LINKER:--gc-sections)
 file(RELATIVE_PATH module_path ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR}/sreo)
 target_compile_definitions(sreo PRIVATE SREO_MODULE_PATH="${module_path}")

@@ -74,6 +74,12 @@ void Context::report(llvm::ArrayRef<api::Message> messages) {
 
 void Context::report(const Diagnostic& diagnostic) { err() << render(diagnostic, console.colour); }
 
+void Context::warn(const std::string& text) {
+  Diagnostic warning(Problem::BadQuery, {}, text);
+  warning.isWarning = true;
+  report(warning);
+}
+
 void Context::checkOutputs(const std::vector<std::string>& inputs) const {
   for (const std::string& output : {options.output, options.trace, options.plot}) {
     if (!output.empty() && output != "-" && control.processes.rank == 0) api::checkOutput(output, inputs);
@@ -96,6 +102,8 @@ Status Context::explain(const api::Failure& failure) {
   bool estimateWouldDo = !options.certify && !options.bounds && failure.cause() != api::Failure::Cause::Undecided;
   if (options.command == "analyse" && estimateWouldDo)
     limit.note({}, "'sreo simulate' estimates the same queries with no state space");
+  if (options.command == "report" && estimateWouldDo && !options.simulate)
+    limit.note({}, "--simulate estimates the same figures with no state space");
   switch (failure.cause()) {
     case api::Failure::Cause::BadInput: report(failure.messages()); return BadInput;
     case api::Failure::Cause::Cancelled: err() << "sreo: interrupted\n"; return Stopped;
@@ -132,7 +140,7 @@ std::string extensionOf(const std::string& path) {
 Status runOnModel(Context& context, const api::Project& project) {
   const std::map<std::string, Status (*)(Context&, const api::Project&)> commands{
       {"build", runBuild}, {"analyse", runAnalyse}, {"simulate", runSimulate}, {"sweep", runSweep},
-      {"equiv", runEquiv}, {"export", runExport},   {"draw", runDraw}};
+      {"equiv", runEquiv}, {"export", runExport},   {"draw", runDraw},         {"report", runReport}};
   context.checkOutputs(project.inputs(context.options.models));
   return commands.at(context.options.command)(context, project.approximating(context.options.approximate));
 }

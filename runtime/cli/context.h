@@ -24,6 +24,7 @@ class Context {
   std::ostream& err();
   void report(llvm::ArrayRef<api::Message> messages);
   void report(const Diagnostic& diagnostic);
+  void warn(const std::string& text);
 
   /// Refuses, ahead of the work, outputs that cannot be written or are among these inputs.
   void checkOutputs(const std::vector<std::string>& inputs) const;
@@ -59,6 +60,7 @@ std::string extensionOf(const std::string& path);
 Status runBuild(Context& context, const api::Project& project);
 Status runAnalyse(Context& context, const api::Project& project);
 Status runSimulate(Context& context, const api::Project& project);
+Status runReport(Context& context, const api::Project& project);
 Status runSweep(Context& context, const api::Project& project);
 Status runEquiv(Context& context, const api::Project& project);
 Status runExport(Context& context, const api::Project& project);
@@ -70,5 +72,6 @@ Status runCheck(Context& context);
 Status runFormat(Context& context);
 Status runImport(Context& context);
 Status runRepl(Context& context);
+Status runServe(Context& context);
 
 }  // namespace sreo

@@ -23,6 +23,8 @@ int runDriver(std::vector<std::string> arguments, Console& console) {
       status = runFormat(context);
     } else if (options.command == "import") {
       status = runImport(context);
+    } else if (options.command == "serve") {
+      status = runServe(context);
     } else if (options.command == "repl") {
       status = runRepl(context);
     } else {

@@ -16,7 +16,7 @@ std::string replaced(std::string_view text, char from, std::string_view to) {
 
 std::string choices(const CommandInfo::Flag& flag) {
   if (flag.value == "KIND") return "strong branching";
-  return flag.value == "FORMAT" ? "prism drn jani aut ma json" : "";
+  return flag.value == "FORMAT" ? "prism drn jani umb aut ma json" : "";
 }
 
 std::string manPage() {

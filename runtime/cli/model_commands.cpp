@@ -1,7 +1,8 @@
 // `build`, `equiv`, `export` and `draw`.
 #include <spdlog/fmt/fmt.h>
 
-#include "runtime/cli/present.h"
+#include "runtime/cli/conclude.h"
+#include "runtime/present/result_text.h"
 
 namespace sreo {
 namespace {
@@ -73,13 +74,12 @@ Status runEquiv(Context& context, const api::Project& project) {
   std::vector<std::string> texts = context.options.models;
   if (texts.size() == 1 && api::isStateFile(context.options.file)) texts.insert(texts.begin(), context.options.file);
   if (texts.size() != 2) fail(Problem::Usage, {}, "equiv needs two models");
-  bool branching = context.options.branching;
-  api::EquivalenceResult verdict =
-      project.compare({.left = texts[0],
-                       .right = texts[1],
-                       .bisimulation = branching ? Bisimulation::Branching : Bisimulation::Strong,
-                       .reduce = !context.options.noReduce},
-                      context.control);
+  api::EquivalenceRequest request{
+      .left = texts[0],
+      .right = texts[1],
+      .bisimulation = context.options.branching ? Bisimulation::Branching : Bisimulation::Strong,
+      .reduce = !context.options.noReduce};
+  api::EquivalenceResult verdict = project.compare(request, context.control);
 
   if (context.options.json) {
     Json json;
@@ -87,18 +87,10 @@ Status runEquiv(Context& context, const api::Project& project) {
     if (!verdict.equivalent)
       json.set("run", verdict.run).set("states", verdict.states).set("difference", verdict.difference);
     printJson(context, marked(json, verdict.approximate));
-    return verdict.equivalent ? Done : Unmet;
+  } else {
+    context.out() << equivalenceText(verdict, request);
   }
-  std::ostream& out = context.out();
-  out << texts[0] << " and " << texts[1] << (verdict.equivalent ? " are " : " are not ")
-      << (branching ? "branching" : "strongly") << " bisimilar" << (verdict.approximate ? " (approximate)" : "")
-      << ".\n";
-  if (verdict.equivalent) return Done;
-  if (!verdict.run.empty()) out << "After this run:\n";
-  for (size_t i = 0; i < verdict.run.size(); ++i) out << "  " << i + 1 << ". " << verdict.run[i] << "\n";
-  out << (verdict.run.empty() ? "At the start, " : "Then ") << verdict.difference << ".\n";
-  for (const std::string& state : verdict.states) out << "  " << state << "\n";
-  return Unmet;
+  return verdict.equivalent ? Done : Unmet;
 }
 
 Status runExport(Context& context, const api::Project& project) {
@@ -113,11 +105,7 @@ Status runExport(Context& context, const api::Project& project) {
                                                 context.control);
   if (prepared.approximate)
     prepared.warnings.emplace_back("the model is approximate: stages stand in for delays that have none");
-  for (const std::string& text : prepared.warnings) {
-    Diagnostic warning(Problem::BadQuery, {}, text);
-    warning.isWarning = true;
-    context.report(warning);
-  }
+  for (const std::string& text : prepared.warnings) context.warn(text);
   context.emit(prepared.write);
   if (options.json && !options.output.empty() && options.output != "-") {
     printJson(context, marked(Json().set("states", prepared.states), prepared.approximate));
@@ -132,13 +120,15 @@ Status runExport(Context& context, const api::Project& project) {
 Status runDraw(Context& context, const api::Project& project) {
   const Options& options = context.options;
   if (!options.latency.empty()) return plotLatency(context, project);
+  if (options.simulate && !options.annotate) fail(Problem::Usage, {}, "--simulate requires --latency or --annotate");
   std::optional<api::PictureFormat> format = pictureFormat(options.output);
   std::string picture = project.draw({.model = options.model(),
                                       .states = options.states,
                                       .annotate = options.annotate,
                                       .limit = options.limit,
                                       .around = options.around,
-                                      .depth = options.depth},
+                                      .depth = options.depth,
+                                      .sampling = options.sampling()},
                                      context.control);
   if (format) picture = laidOut(context, picture, *format);
   context.emit([&](std::ostream& out) { out << picture; });

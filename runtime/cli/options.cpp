@@ -82,8 +82,7 @@ class Parser {
     CLI::App* command =
         onFile("analyse", "Compute throughput, losses, occupancy and waiting times exactly", 1)->alias("analyze");
     exact(queries(command));
-    command->add_option("--bottleneck", o.bottleneck, "Rank the rates by their effect on this query")
-        ->type_name("QUERY");
+    bottleneck(command);
 
     command = queries(onFile("simulate", "Estimate the same queries, with no state space", 1));
     command->add_flag("--no-reduce", o.noReduce,
@@ -147,9 +146,9 @@ class Parser {
             ->add_option("--latency", o.latency, "Plot the distribution of the time from one port or node to another")
             ->type_name("X,Y");
     for (const char* name : {"--states", "--annotate", "--limit", "--depth", "--around"}) latency->excludes(name);
-    simulateInstead(command, "With --latency, estimate it by simulation");
-    command->get_option("--simulate")->needs(latency);
+    simulateInstead(command, "With --latency or --annotate, estimate the figures by simulation");
     command->remove_option(command->get_option("--json"));
+    report();
     if (!atPrompt) tools();
     for (CLI::App* each : app.get_subcommands({})) {
       if (each->get_option_no_throw("MODEL") == nullptr) each->footer("");
@@ -247,6 +246,10 @@ class Parser {
     command->add_flag("--no-reduce", options_.noReduce,
                       "Use no symmetry or slicing, and keep unconnected parts together");
   }
+  void bottleneck(CLI::App* command) {
+    command->add_option("--bottleneck", options_.bottleneck, "Rank the rates by their effect on this query")
+        ->type_name("QUERY");
+  }
   void sampling(CLI::App* command) {
     command->add_option("--seed", options_.seed, "Seed of the random numbers (default 1)")
         ->type_name("N")
@@ -276,7 +279,36 @@ class Parser {
     command->add_option("-o,--output", options_.output, help)->type_name("FILE");
   }
 
+  void report() {
+    CLI::App* command = onFile("report", "Write the verdicts, figures and pictures as one HTML file to share", 1);
+    output(command, "Write to this file, not to standard output");
+    exact(queries(command));
+    bottleneck(command);
+    list(command, "--latency", options_.journeys, "Plot the time from one port or node to another", "X,Y");
+    list(command, "--over", options_.axes, "Add a sweep over a constant: FROM..TO, FROM..TO:STEP or A,B,C",
+         "NAME=RANGE");
+    simulateInstead(command, "Estimate everything by simulation");
+    for (const char* name : {"--bounds", "--certify", "--bottleneck"})
+      command->get_option("--simulate")->excludes(name);
+    command->remove_option(command->get_option("--json"));
+  }
+
+  void serve() {
+    CLI::App* command = app.add_subcommand("serve", "Edit and explore a design in a browser");
+    command->add_option("FILE", options_.file, "A .sreo file; without one, a gallery of the examples")->type_name("");
+    command->add_option("MODEL", options_.models, "The one to show first")->type_name("")->expected(0, 1);
+    common(command);
+    limits(command);
+    command
+        ->add_option_function<uint16_t>(
+            "--port", [this](uint16_t port) { options_.port = port; },
+            "Listen on this port of 127.0.0.1, or with 0 on any")
+        ->type_name("N")
+        ->check(between(0, 65535, true, "a whole number from 0 to 65535"));
+  }
+
   void tools() {
+    serve();
     CLI::App* command = app.add_subcommand("import", "Turn a CooPLa (.cpla) or Treo (.treo) file into .sreo");
     command->add_option("FILE", options_.file, "The foreign file")->type_name("")->required();
     list(command, "-I,--include", options_.searchPaths, "A folder in which to look for its imports", "FOLDER");

@@ -57,6 +57,8 @@ struct Options {
   std::string around;
   std::string latency;
   int depth = -1;
+  std::vector<std::string> journeys;
+  std::optional<uint16_t> port;
 
   bool keepChoices = false;
   std::string tau;

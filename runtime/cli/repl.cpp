@@ -10,7 +10,7 @@
 
 #include "compiler/diagnostics/decode.h"
 #include "compiler/support/text.h"
-#include "runtime/cli/present.h"
+#include "runtime/cli/conclude.h"
 #include "runtime/cli/repl_text.h"
 #include "runtime/cli/repl_walk.h"
 
@@ -183,7 +183,7 @@ class Repl {
 
   void command(Words words) {
     std::string name = words.empty() ? "" : words[0] == "analyze" ? "analyse" : words[0];
-    if (llvm::is_contained(Words{"analyse", "build", "draw", "equiv", "export", "simulate", "sweep"}, name))
+    if (llvm::is_contained(Words{"analyse", "build", "draw", "equiv", "export", "report", "simulate", "sweep"}, name))
       return onModel(words);
     std::string rest = llvm::join(llvm::drop_begin(words, words.empty() ? 0 : 1), " ");
     attempt([&](Context& context) {

@@ -153,8 +153,8 @@ LineEditor::Completions completeAtPrompt(const std::string& text,
 }
 
 std::vector<std::string> promptCommands() {
-  return {":analyse", ":back",   ":build", ":draw", ":equiv",    ":export", ":help",  ":list", ":load",
-          ":quit",    ":reload", ":save",  ":show", ":simulate", ":step",   ":sweep", ":use",  ":why"};
+  return {":analyse", ":back",   ":build", ":draw", ":equiv",    ":export", ":help",  ":list", ":load", ":quit",
+          ":reload",  ":report", ":save",  ":show", ":simulate", ":step",   ":sweep", ":use",  ":why"};
 }
 
 std::string promptHelp() {
@@ -175,6 +175,7 @@ MODEL may be left out for the current one. A command with flags lists them with 
   :use MODEL              make a deployment the current one
   :show MODEL             states as (R, T, E, D, Q), and transitions    :show L --limit 200
   :draw MODEL -o FILE     the circuit, or with --states its states      :draw Main -o main.svg
+  :report MODEL -o FILE   one HTML file to share                        :report Main -o main.html
   :analyse MODEL          the report, or queries                        :analyse Main -q mean(buf.count) --bounds
   :simulate, :sweep       as on the command line                        :sweep Main --over load=1..4
   :build, :export         as on the command line                        :build Main --minimise strong

@@ -2,7 +2,7 @@
 #include <algorithm>
 
 #include "compiler/diagnostics/limits.h"
-#include "runtime/cli/present.h"
+#include "runtime/cli/conclude.h"
 
 namespace sreo {
 namespace {

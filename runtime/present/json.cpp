@@ -1,4 +1,4 @@
-#include "runtime/cli/json.h"
+#include "runtime/present/json.h"
 
 #include <nlohmann/json.hpp>
 
