@@ -41,10 +41,16 @@ foreach(group systems journeys)
   add_test(NAME cases.${group} COMMAND ${SREO_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/cases/check $<TARGET_FILE:sreo> ${group}
     --cases ${CMAKE_CURRENT_SOURCE_DIR}/cases/systems)
 endforeach()
-foreach(folder cli docs editors golden import install interop library structure)
+foreach(folder cli docs editors golden import install interop library serve structure)
   add_test(NAME ${folder} COMMAND ${SREO_PYTHON} -B -m pytest -q ${CMAKE_CURRENT_SOURCE_DIR}/${folder})
   set_tests_properties(${folder} PROPERTIES ENVIRONMENT SREO=$<TARGET_FILE:sreo> TIMEOUT 2400)
 endforeach()
-# It compiles the library again, for FetchContent, on every core.
+# It compiles the library again, for FetchContent and for pip, on every core.
 set_tests_properties(install PROPERTIES RUN_SERIAL ON)
+if(SREO_PYTHON_MODULE)
+  add_test(NAME python COMMAND ${SREO_PYTHON} -B -m pytest -q ${CMAKE_CURRENT_SOURCE_DIR}/python)
+  set_tests_properties(python PROPERTIES ENVIRONMENT "SREO=$<TARGET_FILE:sreo>;PYTHONPATH=${PROJECT_BINARY_DIR}/python")
+endif()
+add_test(NAME web COMMAND npm test WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}/editors/web)
+set_tests_properties(web PROPERTIES ENVIRONMENT SREO=$<TARGET_FILE:sreo> RUN_SERIAL ON)
 add_test(NAME vscode COMMAND sh -c "npm test && npm run package" WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}/editors/vscode)

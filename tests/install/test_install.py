@@ -4,29 +4,11 @@ import json
 import os
 import re
 import shutil
-import subprocess
-from pathlib import Path
 
 import pytest
+from installing import CONSUMER, MODEL, refused, run, served_page, snapshot
 
-ROOT = Path(__file__).resolve().parents[2]
-CONSUMER = Path(__file__).resolve().parent / "consumer"
-MODEL = CONSUMER / "queue.sreo"
 PLACES = 6  # as the consumer sets it
-
-
-def run(*command, cwd=None, env=None):
-    done = subprocess.run(
-        list(map(str, command)), cwd=cwd, env=env, capture_output=True, encoding="utf-8", errors="replace", check=False
-    )
-    assert done.returncode == 0, f"{command}\n{done.stdout[-6000:]}\n{done.stderr[-6000:]}"
-    return done.stdout
-
-
-def refused(places):
-    """The share of arrivals that an M/M/1/K queue loses."""
-    weights = [(8 / 10) ** length for length in range(places + 2)]
-    return pytest.approx(weights[-1] / sum(weights), rel=1e-6)
 
 
 @pytest.fixture(scope="module")
@@ -127,15 +109,7 @@ def test_consumer_finds_the_installed_library(prefix, tmp_path, sreo):
 
 
 def test_consumer_fetches_the_source(tmp_path, sreo):
-    repository = tmp_path / "repository"
-    for name in run("git", "ls-files", "-z", "--cached", "--others", "--exclude-standard", cwd=ROOT).split("\0"):
-        if (ROOT / name).is_file():
-            (repository / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copy(ROOT / name, repository / name)
-    git = ["git", "-c", "user.name=Test", "-c", "user.email=test@example.invalid", "-c", "commit.gpgsign=false"]
-    run(*git, "init", "--initial-branch=main", cwd=repository)
-    run(*git, "add", "--all", cwd=repository)
-    run(*git, "commit", "--message=Snapshot", cwd=repository)
+    repository = snapshot(tmp_path / "repository")
     check_consumer(build_consumer(tmp_path, f"-DSREO_URL={repository.as_uri()}"), sreo)
 
 
@@ -164,3 +138,4 @@ def test_unpacked_package_does_the_main_job(unpacked, tmp_path, sreo):
     assert run(binary, "--version", **away) == sreo("--version").stdout
     report = json.loads(run(binary, "analyse", MODEL.name, "--json", **away))
     assert report["measures"]["refused"]["value"] == refused(4)
+    assert "CodeMirror" in served_page(binary, **away)

@@ -10,15 +10,16 @@ import pytest
 ROOT = Path(__file__).resolve().parents[2]
 TOP_LEVEL = {
     *("grammar", "compiler", "runtime", "stdlib", "tests", "examples", "editors", "docs"),
-    *("CMakeLists.txt", "CMakePresets.json", "README.md", "dev"),
+    *("CMakeLists.txt", "CMakePresets.json", "README.md", "dev", "pyproject.toml"),
 }
 # Whether there is one, and which, is the owner's to choose.
 LICENCE = re.compile(r"(LICEN[CS]E|COPYING)([.-].+)?")
 # From the top down; a file is in the first layer that has one of its folders.
 LAYERS = [
     ("tests",),
-    ("runtime/cli",),
-    ("editors/lsp",),
+    ("runtime/cli", "runtime/python"),
+    ("runtime/serve",),
+    ("editors/lsp", "runtime/present"),
     ("runtime/api",),
     ("runtime/sweep",),
     ("runtime/interpreter",),
@@ -29,7 +30,10 @@ PUBLIC = "runtime/api/include/"
 # What each front end may include besides itself, the public library and the compiler. The server reads the names in
 # a model from the interpreter.
 FRONT_ENDS = {
-    "runtime/cli": {"editors/lsp", "runtime/support"},
+    "runtime/cli": {"editors/lsp", "runtime/present", "runtime/serve", "runtime/support"},
+    "runtime/python": {"runtime/present"},
+    "runtime/serve": {"editors/lsp", "runtime/present", "runtime/support"},
+    "runtime/present": {"runtime/support"},
     "editors/lsp": {"runtime/interpreter", "runtime/support"},
 }
 PARSING = {"compiler/syntax", "compiler/import"}
