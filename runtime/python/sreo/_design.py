@@ -116,11 +116,11 @@ class Design(Measuring, Modelling):
         return messages
 
     def __repr__(self) -> str:
-        changed = [f"{one.name} = {one.text}" for one in self.constants.values() if one.overridden]
+        changed = [_definition(one) for one in self.constants.values() if one.overridden]
         return f"<Design {self.name}{' with ' if changed else ''}{', '.join(changed)}>"
 
     def _repr_html_(self) -> str:
-        constants = ", ".join(f"{one.name} = {one.text}" for one in self.constants.values())
+        constants = ", ".join(map(_definition, self.constants.values()))
         heading = paragraphs([f"{self.name}: {constants}" if constants else self.name])
         try:
             return heading + image_html(self.draw()._renderer.for_display(), f"The circuit of {self.name}")
@@ -155,3 +155,7 @@ def parse(text: str, name: Path = "<text>", /, **constants: Value) -> Design:
     with translating():
         project = _core.Project.parse(text, name_of(name))
     return Design(with_constants(project, constants), Options(), name_of(name))
+
+
+def _definition(constant: Constant) -> str:
+    return f"{constant.name} = {constant.text or '(has a mistake)'}"

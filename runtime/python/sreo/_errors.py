@@ -16,6 +16,8 @@ _FLAGS_IN_PYTHON = (
     ("--approximate", "with_options(approximate=K)"),
     ("--max-states", "with_options(max_states=N)"),
     ("--max-memory", "with_options(max_memory=BYTES)"),
+    (":auto", "sreo.Between(LOW, HIGH)"),
+    ("with -D", "with_constants(NAME=VALUE)"),
     ("--find", 'find="smallest"'),
     ("--time", "seconds=T"),
     ("--precision", "precision=P"),
@@ -124,8 +126,8 @@ def message_of(message: _core.Message) -> Message:
 
 
 def with_python_hints(text: str) -> str:
-    hints = [f"{flag} is {spelling}" for flag, spelling in _FLAGS_IN_PYTHON if re.search(rf"{flag}\b", text)]
-    return f"{text}\nIn Python, {', and '.join(hints)}." if hints else text
+    hints = [f"for '{flag}' write {spelling}" for flag, spelling in _FLAGS_IN_PYTHON if re.search(rf"{flag}\b", text)]
+    return f"{text}\nIn Python, {'; '.join(hints)}." if hints else text
 
 
 @contextlib.contextmanager

@@ -34,6 +34,7 @@ class Figure:
         min, max: The extremes over all schedulers, if `bounds` were asked for.
         enclosure: Those extremes hold, but no scheduler need reach them.
         holds: The answer to a condition; None for a number, and in a sweep.
+        verdict: The same in words, such as `holds` or `fails for some scheduler`.
         undecided: A simulation's intervals leave the condition open, and `holds` follows the estimates.
         sides: The two values that a comparison compared.
         text: As the commands print it.
@@ -52,6 +53,7 @@ class Figure:
     max: float | None
     enclosure: bool
     holds: bool | None
+    verdict: str | None
     undecided: bool
     sides: tuple[float, ...]
     text: str
@@ -90,6 +92,7 @@ def figure_of(figure: _core.Figure, converged: bool = True) -> Figure:
         max=extremes.greatest if extremes else None,
         enclosure=extremes.enclosure if extremes else False,
         holds=truth.holds if truth else None,
+        verdict=truth.text() if truth else None,
         undecided=truth.ground == _core.Ground.UNDECIDED if truth else False,
         sides=tuple(truth.sides) if truth else (),
         text=figure.text(),

@@ -24,7 +24,7 @@ class Choices:
     """
 
     sources: NDArray[np.int64]
-    labels: list[tuple[str, ...]]
+    labels: list[tuple[str, ...]] = field(repr=False)
     outcomes: csr_array[np.float64]
 
 
@@ -124,7 +124,8 @@ class Chain:
         from scipy.sparse import csr_array
 
         states = np.arange(self.states)
-        return self.rates - csr_array((self.rates @ np.ones(self.states), (states, states)), shape=self.rates.shape)
+        exits = np.asarray(self.rates.sum(axis=1), dtype=np.float64).ravel()
+        return self.rates - csr_array((exits, (states, states)), shape=(self.states, self.states))
 
     @property
     def long_run(self) -> NDArray[np.float64]:

@@ -13,7 +13,9 @@ from ._optional import require
 
 if TYPE_CHECKING:
     import matplotlib.figure
+    import numpy as np
     from matplotlib.axes import Axes
+    from numpy.typing import NDArray
 
 # In inches: two panels fit across a notebook.
 _PANEL_WIDTH, _PANEL_HEIGHT = 5.0, 3.2
@@ -68,8 +70,8 @@ def draw_curves(axes: Axes, title: str, constant: str, curves: Mapping[str, Curv
         if spacing > 1:
             style["color"] = matplotlib.colormaps["viridis"](index / (len(curves) - 1))
         (line,) = axes.plot(along, array_of(figures, "value"), label=name if index % spacing == 0 else "", **style)
-        if ends := _band_of(figures):
-            axes.fill_between(along, *(array_of(figures, end) for end in ends), color=line.get_color(), alpha=0.2, lw=0)
+        if band := _band_of(figures):
+            axes.fill_between(along, *band, color=line.get_color(), alpha=0.2, lw=0)
     points = [(x, figure) for curve in curves.values() for x, figure in curve if figure is not None]
     if _spans_decades([figure.value for _, figure in points]):
         axes.set_yscale("log")
@@ -95,8 +97,8 @@ def draw_latency(
     figures, heights = list(percentiles.values()), [height(percent) for percent in percentiles]
     (line,) = axes.plot(array_of(figures, "value"), heights)
     colour = line.get_color()
-    if ends := _band_of(figures):
-        axes.fill_betweenx(heights, *(array_of(figures, end) for end in ends), color=colour, alpha=0.2, lw=0)
+    if band := _band_of(figures):
+        axes.fill_betweenx(heights, *band, color=colour, alpha=0.2, lw=0)
     axes.plot([percentiles[percent].value for percent in marked], [height(p) for p in marked], "o", color=colour, ms=4)
     if tail:
         axes.set_yscale("log")
@@ -115,19 +117,19 @@ def draw_bars(axes: Axes, title: str, expression: str, figures: Mapping[float, F
     """The distribution of a variable."""
     values, shares = list(figures), list(figures.values())
     axes.bar(values, array_of(shares, "value"))
-    if ends := _band_of(shares):
-        axes.vlines(values, *(array_of(shares, end) for end in ends), color="black", linewidth=1)
+    if band := _band_of(shares):
+        axes.vlines(values, *band, color="black", linewidth=1)
     axes.locator_params(axis="x", integer=True)
     axes.set_ylabel("probability")
     _finish(axes, title, shares, expression)
 
 
-def _band_of(figures: Sequence[Figure | None]) -> tuple[str, str] | None:
-    """The attributes that give the ends of a range, if there is one wide enough to see."""
+def _band_of(figures: Sequence[Figure | None]) -> tuple[NDArray[np.float64], NDArray[np.float64]] | None:
+    """The ends of the figures' ranges, if they are of a kind that is wide enough to see."""
     if any(figure is not None and figure.min is not None for figure in figures):
-        return "min", "max"
+        return array_of(figures, "min"), array_of(figures, "max")
     if any(figure is not None and figure.kind == "confidence" for figure in figures):
-        return "lower", "upper"
+        return array_of(figures, "lower"), array_of(figures, "upper")
     return None
 
 

@@ -29,8 +29,8 @@ class Report(Figures):
         write(path, self.html.encode(), self._inputs)
 
     def __repr__(self) -> str:
-        verdicts = [f"require {figure.query}: {figure}" for figure in self.requirements]
-        return "\n".join([f"Report on {self.model}", *verdicts, *self.omissions])
+        verdicts = [f"require {figure.query}: {figure.verdict}" for figure in self.requirements]
+        return "\n".join([f"Report on {self.model}", *verdicts, *self.omissions, self.shortfall]).rstrip()
 
     def _repr_html_(self) -> str:
         # A frame keeps the page's styles and the notebook's apart.

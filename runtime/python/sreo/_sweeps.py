@@ -170,8 +170,7 @@ class Sweep:
         return panels[0] if len(panels) == 1 else panels
 
     def __repr__(self) -> str:
-        text = self._result.text().rstrip()
-        return text if self.complete else f"{text}\n\nThe sweep was interrupted."
+        return "\n\n".join([self._result.text().rstrip(), *self._ending()])
 
     def _repr_html_(self) -> str:
         def draw(figure: matplotlib.figure.Figure) -> None:
@@ -179,9 +178,18 @@ class Sweep:
 
         plot = plot_html(draw, self._renderer, f"The sweep over {self.constants[0]}") if self._has_figures() else ""
         if len(self) <= _MOST_ROWS_SHOWN:
-            return plot + self._result.html()
+            return plot + self._result.html() + paragraphs(self._ending())
         found = [f"Found: {_setting(self.found.constants)}"] if self.found else []
-        return plot + paragraphs([f"{len(self):,} points; to_pandas() has them all.", *found, *self.caveats])
+        size = f"{len(self):,} points, of which {self.failed:,} failed; to_pandas() has them all."
+        return plot + paragraphs([size, *found, *self.caveats, *self._ending()])
+
+    def _ending(self) -> list[str]:
+        """What the command leaves to its exit status."""
+        if not self.complete:
+            return ["The sweep was interrupted."]
+        if self.found is not None or not (self._request.find or self._request.least or self._request.greatest):
+            return []
+        return ["No point that was tried meets every require." if self.conclusive else "The search met a limit."]
 
     def _has_figures(self) -> bool:
         return any(point.figures for point in self)
