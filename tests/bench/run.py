@@ -21,6 +21,7 @@ import service
 import simulation
 import transient
 import versus
+import workbench
 from tools import SWEEP_PROGRAM, Sreo, Storm
 
 VERSUS = {
@@ -47,6 +48,7 @@ ALONE = {
     "quotients": quotients.suite,
     "classic": classic.suite,
     "lsp": lsp.suite,
+    "workbench": workbench.suite,
 }
 
 

@@ -27,6 +27,9 @@ export interface OnDisk {
   revision: string;
 }
 
+/** The revision of a file that is not there. */
+export const GONE = "gone";
+
 export type Value = number | boolean;
 
 export interface Design {
@@ -130,6 +133,7 @@ export interface Latency {
 export interface Move {
   description: string;
   rate: number;
+  probability: number;
   overtaken: boolean;
   parts: string[];
 }

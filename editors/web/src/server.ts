@@ -10,7 +10,7 @@ export class Refusal extends Error {
   }
 }
 
-export class Unreachable extends Error {
+class Unreachable extends Error {
   constructor() {
     super("The server cannot be reached.");
   }
@@ -56,7 +56,7 @@ export class Server {
     const response = await this.overNetwork(sent, signal);
     // A server that was started again has another token, so for this page it is still gone.
     this.setReachable(response.status !== FORBIDDEN);
-    if (response.status === FORBIDDEN) throw new Unreachable();
+
     if (!response.ok) throw new Refusal(response.status, (await response.json().catch(() => ({}))) as object);
     return response;
   }

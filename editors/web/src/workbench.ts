@@ -5,8 +5,9 @@ import { Notices } from "./notices";
 import type { Design, Opened, Outline } from "./protocol";
 import { Results } from "./results/results";
 import type { Server } from "./server";
-import { assignments } from "./source/assign";
+
 import { Constants } from "./source/constants";
+import { definitionsIn } from "./source/definitions";
 import { Editor } from "./source/editor";
 import { WorkingCopy } from "./source/working-copy";
 import { splitter } from "./splitter";
@@ -108,14 +109,18 @@ export class Workbench {
     if (this.model === "" && models.length > 1 && !models.includes("Main")) this.model = models[0] ?? "";
     if (this.model !== "") this.models.value = this.model;
 
-    const overridesDropped = this.constants.show(constants);
+    const overridesDropped = this.constants.show(constants, definitionsIn(this.editor.text));
     if (overridesDropped || this.model !== before) this.evaluate();
   }
 
   private writeConstants(): void {
-    const changes = assignments(this.editor.text, this.constants.overrides);
+    const definitions = definitionsIn(this.editor.text);
+    const changes = [...this.constants.overrides].flatMap(([name, value]) => {
+      const expression = definitions.get(name);
+      return expression ? [{ from: expression.from, to: expression.to, insert: String(value) }] : [];
+    });
     this.editor.change(changes);
-    this.constants.forget(changes.map(({ name }) => name));
+    this.constants.forget([...definitions.keys()]);
     this.evaluate();
     const left = [...this.constants.overrides.keys()];
     if (left.length > 0)

@@ -10,7 +10,7 @@ import { PlotBody } from "./plot-body";
 /** Enough for a smooth line. */
 const SOLVED_POINTS = 25;
 /** A simulated point takes seconds. */
-const SIMULATED_POINTS = 8;
+const SIMULATED_POINTS = 10;
 
 /** The line breaks at a point that has no value. */
 function runsOf(points: CurvePoint[], constant: string): Point[][] {
@@ -21,14 +21,12 @@ function runsOf(points: CurvePoint[], constant: string): Point[][] {
       continue;
     }
     const { value, lower, upper, text } = figure;
-    runs
-      .at(-1)
-      ?.push({
-        at: [at, value],
-        low: [at, lower ?? value],
-        high: [at, upper ?? value],
-        title: `${constant} = ${at}: ${text}`,
-      });
+    runs.at(-1)?.push({
+      at: [at, value],
+      low: [at, lower ?? value],
+      high: [at, upper ?? value],
+      title: `${constant} = ${at}: ${text}`,
+    });
   }
   return runs.filter((run) => run.length > 0);
 }

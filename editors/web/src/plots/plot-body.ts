@@ -20,12 +20,7 @@ export class PlotBody<Answer extends { type: string }> {
     private readonly onAnswer: (answer: Answer) => void,
   ) {
     this.element = html("div", { class: "plot-body" }, this.content, this.numbers, this.status);
-    this.feed = new Feed(server, address, {
-      event: (event) => this.receive(event),
-      ended: () => {
-        if (this.asked !== undefined) this.status.textContent = "";
-      },
-    });
+    this.feed = new Feed(server, address, { event: (event) => this.receive(event) });
   }
 
   /** Whether what is on show answers the last request. */
@@ -69,11 +64,16 @@ export class PlotBody<Answer extends { type: string }> {
 
   private receive(event: Streamed<Answer>): void {
     if (event.type === "failure") {
-      this.clear((event as Failure).text);
+      const { cause, text, messages } = event as Failure;
+      this.show([], []);
+      this.status.textContent = messages[0]?.text ?? text;
+      // Any other failure would only come again.
+      if (cause === "cancelled") this.asked = undefined;
     } else if (event.type === "progress") {
       this.status.textContent = (event as Progress).text;
     } else {
       this.element.classList.remove("stale");
+      this.status.textContent = "";
       this.onAnswer(event as Answer);
     }
   }

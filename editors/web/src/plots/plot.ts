@@ -14,6 +14,9 @@ const LABEL_GAP = 7;
 /** Ticks are round, so this only matters on a very short axis. */
 const TICK_DIGITS = 8;
 
+/** More dots than this would only thicken the line. */
+const MOST_DOTS = 30;
+
 export type Position = [x: number, y: number];
 
 export interface Point {
@@ -85,7 +88,7 @@ function line(run: Point[], canvas: Canvas): SVGElement {
   const outline = [...run.map(({ low }) => low), ...run.map(({ high }) => high).reverse()];
   return svg(
     "g",
-    {},
+    { class: run.length > MOST_DOTS && "dense" },
     svg("polygon", { class: "band", points: points(outline) }),
     svg("polyline", { class: "line", points: points(run.map(({ at }) => at)) }),
     ...run.map(({ at: [x, y], title }) =>
@@ -103,22 +106,24 @@ function marker({ x, y }: { x: number; y?: number }, canvas: Canvas): SVGElement
   );
 }
 
+/** The strip along the axis keeps a stretch of a single point visible. */
+function shade(from: number, to: number): SVGElement {
+  return svg(
+    "g",
+    { class: "shade" },
+    svg("rect", { x: from, y: TOP, width: to - from, height: BOTTOM - TOP }),
+    svg("line", { x1: from, x2: to, y1: BOTTOM, y2: BOTTOM }),
+  );
+}
+
 export function drawPlot(plot: Plot): SVGElement {
   const canvas = canvasFor(plot);
-  const shades = (plot.shaded ?? []).map(([from, to]) =>
-    svg("rect", {
-      class: "shade",
-      x: canvas.x(from),
-      y: TOP,
-      width: canvas.x(to) - canvas.x(from),
-      height: BOTTOM - TOP,
-    }),
-  );
+  const shades = (plot.shaded ?? []).map(([from, to]) => shade(canvas.x(from), canvas.x(to)));
   return svg(
     "svg",
     { class: "plot", viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": plot.description },
-    svg("g", {}, ...shades),
     axes(plot, canvas),
+    svg("g", {}, ...shades),
     ...plot.runs.map((run) => line(run, canvas)),
     plot.marker && marker(plot.marker, canvas),
   );

@@ -15,12 +15,13 @@ interface Badge {
   text: string;
 }
 
-export function describeVariable({ name, value, high }: PartState["variables"][number]): string {
-  return `${name} ${value}/${high}`;
+function describe({ name, value, high }: PartState["variables"][number]): string {
+  // The badge's place says whose variable it is.
+  return `${name.slice(name.lastIndexOf(".") + 1)} ${value}/${high}`;
 }
 
 function badgesOf(states: PartState[]): Badge[] {
-  const held = states.flatMap(({ variables }) => variables.filter(({ value }) => value !== 0)).map(describeVariable);
+  const held = states.flatMap(({ variables }) => variables.filter(({ value }) => value !== 0)).map(describe);
   const texts = held.length > MOST_VARIABLES ? [...held.slice(0, MOST_VARIABLES), "…"] : held;
   const flags = (["busy", "waiting"] as const).filter((flag) => states.some((state) => state[flag]));
   return [...texts.map((text) => ({ kind: "holds" as const, text })), ...flags.map((kind) => ({ kind, text: kind }))];

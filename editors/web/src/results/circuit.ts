@@ -71,6 +71,8 @@ export class Circuit {
   showScene(scene: Scene | undefined): void {
     this.scene = scene;
     this.mark();
+    const moved = this.picture.querySelector(".moved");
+    if (moved) this.zoom.bringIntoView(moved);
   }
 
   private dropHeldBack(): void {

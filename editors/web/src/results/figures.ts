@@ -15,14 +15,16 @@ function intervalBar({ value, lower, upper }: Figure): Child {
 
 function figureButton(figure: Figure, simulated: boolean): HTMLElement {
   const attributes = { type: "button", class: "figure", "data-query": figure.query, title: `Plot ${figure.query}` };
-  return html("button", attributes, figure.text, simulated && intervalBar(figure));
+  // In a narrow column, the line then breaks before the sign.
+  const text = figure.text.replace("± ", "±\u00a0");
+  return html("button", attributes, text, simulated && intervalBar(figure));
 }
 
 function table({ headings, rows }: Table, { measures, simulated }: Figures): HTMLElement {
   const body = rows.map(({ name, cells }) => {
     const contents = cells.map(({ figure, text }) => {
       const measure = figure === undefined ? undefined : measures[figure];
-      return html("td", {}, measure ? figureButton(measure, simulated) : text);
+      return html("td", { class: !measure && "plain" }, measure ? figureButton(measure, simulated) : text);
     });
     return html("tr", {}, html("th", { scope: "row" }, name), ...contents);
   });
@@ -35,7 +37,7 @@ function table({ headings, rows }: Table, { measures, simulated }: Figures): HTM
   );
 }
 
-function bottleneck({ measure, rates }: Bottleneck): HTMLElement {
+function bottleneck({ measure, rates }: Bottleneck, stale: boolean): HTMLElement {
   const largest = Math.max(...rates.map(({ elasticity }) => Math.abs(elasticity)));
   const rows = rates.map(({ name, elasticity }) =>
     html(
@@ -53,14 +55,15 @@ function bottleneck({ measure, rates }: Bottleneck): HTMLElement {
     html("code", {}, measure),
     " changes if a rate is 1% higher",
   );
-  return card("bottleneck", "Bottleneck", [], explanation, html("ul", {}, ...rows));
+  return card(stale ? "bottleneck stale" : "bottleneck", "Bottleneck", [], explanation, html("ul", {}, ...rows));
 }
 
 export function caveatList(caveats: string[]): Child {
   return caveats.length > 0 && html("ul", { class: "caveat-list" }, ...caveats.map((text) => html("li", {}, text)));
 }
 
-export function figureCards(figures: Figures): Child[] {
+/** An `earlier` bottleneck holds the place of one that is still to come. */
+export function figureCards(figures: Figures, earlier: Bottleneck | null): Child[] {
   const own = figures.tables.filter(({ headings }) => headings[0] === OWN_MEASURES);
   const tables = [...new Set([...own, ...figures.tables])].map((each) => table(each, figures));
   return [
@@ -71,7 +74,7 @@ export function figureCards(figures: Figures): Child[] {
       ...tables,
       tables.length === 0 && html("p", { class: "hint" }, "There is nothing to measure."),
     ),
-    figures.bottleneck && bottleneck(figures.bottleneck),
+    figures.bottleneck ? bottleneck(figures.bottleneck, false) : earlier && bottleneck(earlier, true),
     figures.caveats.length > 0 && card("caveats", "Caveats", [], caveatList(figures.caveats)),
   ];
 }

@@ -2,7 +2,7 @@ import { html, morph, onClickOf } from "../dom";
 import type { EvaluationEvent } from "../evaluation";
 import { CurvePanel } from "../plots/curve";
 import { LatencyPanel } from "../plots/latency";
-import type { Design, Failure, Figures, Outline, Part } from "../protocol";
+import type { Bottleneck, Design, Failure, Figures, Outline, Part } from "../protocol";
 import type { Server } from "../server";
 import type { Constants } from "../source/constants";
 import type { Editor } from "../source/editor";
@@ -33,7 +33,10 @@ export class Results {
   private readonly latency: LatencyPanel;
   private readonly plotsDelay = new Timer();
   private state: State = "stale";
+  private model = "";
   private parts: Part[] = [];
+  /** The bottleneck follows the other figures. Without the last one in its place, the page would jump at every change. */
+  private bottleneck: Bottleneck | null = null;
 
   constructor(
     server: Server,
@@ -77,10 +80,12 @@ export class Results {
   show(event: Exclude<EvaluationEvent, Outline>, current: boolean): void {
     switch (event.type) {
       case "parts":
+        this.model = event.model;
         this.parts = event.parts;
         morph(this.problem);
-        if (current) this.stepper.ready();
-        if (current) this.latency.setParts(event.parts);
+        if (!current) break;
+        this.stepper.ready();
+        this.latency.setParts(event.parts);
         break;
       case "picture":
         this.circuit.show(event, this.parts, current);
@@ -99,12 +104,16 @@ export class Results {
   ended(): void {
     this.progress.textContent = "";
     this.circuit.ended();
+    const placeholder = this.tables.querySelector(".bottleneck.stale");
+    if (placeholder) this.bottleneck = null;
+    placeholder?.remove();
   }
 
   private showFigures(figures: Figures, current: boolean): void {
-    this.summary.textContent = figures.summary;
+    this.summary.textContent = `${this.model}: ${figures.summary}`;
+    if (figures.bottleneck || figures.simulated) this.bottleneck = figures.bottleneck;
     morph(this.verdicts, verdicts(figures), simulationNote(figures));
-    morph(this.tables, ...figureCards(figures));
+    morph(this.tables, ...figureCards(figures, this.bottleneck));
     if (!current) return;
 
     this.curve.setFigures(figures);

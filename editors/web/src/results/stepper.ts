@@ -14,11 +14,15 @@ const PLAY_LENGTH = 1000;
 
 function moveItem({ description, rate, overtaken }: Move, index: number): HTMLElement {
   const kind = overtaken ? "overtaken" : rate === 0 ? "at once" : `rate ${brief(rate)}`;
-  const content = [html("span", {}, description), html("span", { class: "hint" }, kind)];
+  const content = [html("span", { class: "clamped" }, description), html("span", { class: "hint" }, kind)];
   return html(
     "li",
     {},
-    html("button", { type: "button", class: overtaken && "overtaken", "data-move": index }, ...content),
+    html(
+      "button",
+      { type: "button", class: overtaken && "overtaken", "data-move": index, title: description },
+      ...content,
+    ),
   );
 }
 
@@ -29,7 +33,7 @@ export class Stepper {
   private readonly play = button("Play", () => this.setPlaying(!this.playing), { class: "primary" });
   private readonly back = button("Back", () => this.rewind(this.taken.length - 1));
   private readonly restart = button("Restart", () => this.rewind(0));
-  private readonly position = html("p", { class: "position", role: "status" });
+  private readonly position = html("p", { class: "position clamped", role: "status" });
   private readonly state = html("code", { class: "hint" });
   private readonly list = html("ul", { class: "moves", "aria-label": "Moves" });
   private readonly feed: Feed<Walk>;
@@ -54,7 +58,7 @@ export class Stepper {
       { class: "stepper", role: "group", "aria-label": "Stepper", hidden: true },
       controls,
       this.list,
-      this.state,
+      html("details", {}, html("summary", {}, "The whole state"), this.state),
     );
     onClickOf(this.list, "data-move", (index) => {
       this.setPlaying(false);
@@ -68,7 +72,7 @@ export class Stepper {
     this.sound = false;
     this.taken = [];
     this.forgetPlace();
-    this.onScene(undefined);
+    this.showOnly("Waiting for the design…");
   }
 
   ready(): void {
@@ -131,7 +135,11 @@ export class Stepper {
     if (event.type === "walk") this.show(event);
     if (event.type !== "failure") return;
     this.setPlaying(false);
-    this.position.textContent = event.text;
+    this.showOnly(event.text);
+  }
+
+  private showOnly(text: string): void {
+    this.position.textContent = text;
     this.state.textContent = "";
     morph(this.list);
     this.onScene(undefined);

@@ -33,7 +33,7 @@ export function simulationNote({ simulated, reason, final }: Figures): Child {
   const lead = final
     ? "Estimated by simulation. "
     : "Simulating: these figures are provisional, and their intervals still narrow. ";
-  return simulated && html("p", { class: "simulation" }, html("strong", {}, lead), reason);
+  return simulated && html("p", { class: "simulation" }, html("strong", {}, lead), `No exact answer: ${reason}`);
 }
 
 export function problem({ text, messages }: Failure): HTMLElement {

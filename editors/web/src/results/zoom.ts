@@ -39,6 +39,19 @@ export class Zoom {
     this.apply();
   }
 
+  /** Scrolls the frame if need be, but never the page. */
+  bringIntoView(element: Element): void {
+    const outer = this.frame.getBoundingClientRect();
+    const inner = element.getBoundingClientRect();
+    const inside =
+      outer.left <= inner.left && inner.right <= outer.right && outer.top <= inner.top && inner.bottom <= outer.bottom;
+    if (inside) return;
+    this.frame.scrollBy(
+      (inner.left + inner.right - outer.left - outer.right) / 2,
+      (inner.top + inner.bottom - outer.top - outer.bottom) / 2,
+    );
+  }
+
   private get scale(): number {
     if (typeof this.choice === "number") return this.choice;
     const { width, height } = this.size;

@@ -15,6 +15,8 @@ export class ConstantRow {
   readonly element: HTMLElement;
   /** Undefined unless it is a number. */
   range?: Range;
+  /** Its expression in the source. Undefined if another file defines it. */
+  written?: string;
   private readonly name = html("span", { class: "name" });
   private readonly slider: HTMLInputElement;
   private readonly field: HTMLInputElement;
@@ -43,20 +45,22 @@ export class ConstantRow {
   }
 
   /** Takes a new outline. */
-  define(constant: Constant, override: Value | undefined): void {
+  define(constant: Constant, written: string | undefined, override: Value | undefined): void {
     const { text, value, doc } = constant;
+    const changed = value !== this.constant.value || written !== this.written;
     if (typeof value !== "number") this.range = undefined;
-    else if (!this.range || value !== this.constant.value || text !== this.constant.text)
-      this.range = rangeAround(value, text);
+    else if (!this.range || changed) this.range = rangeAround(value, written ?? text);
     this.constant = constant;
+    this.written = written;
     this.name.title = doc || constant.name;
-    this.expression.textContent = this.expression.title = text;
+    this.expression.textContent = this.expression.title = written ?? text;
     this.reset.title = `Back to ${text}`;
     this.slider.hidden = this.field.hidden = typeof value !== "number";
     this.toggle.hidden = typeof value !== "boolean";
     this.expression.hidden = value !== null;
     this.reset.hidden = value === null;
-    this.show(override, document.activeElement === this.field);
+    // Someone may be typing in the field.
+    this.show(override, document.activeElement === this.field && !changed);
   }
 
   show(override: Value | undefined, leaveField = false): void {

@@ -1,6 +1,7 @@
 import { button, card, html, setAvailable } from "../dom";
 import type { Constant, Value } from "../protocol";
 import { ConstantRow } from "./constant-row";
+import type { Expression } from "./definitions";
 import type { Range } from "./ranges";
 
 export interface ConstantsListener {
@@ -54,17 +55,17 @@ export class Constants {
   }
 
   /** Whoever edits or removes a constant in the text no longer wants its override. Gives true if one was dropped. */
-  show(constants: Constant[]): boolean {
-    // Two files may define the same name, and an override sets both.
-    const byName = new Map<string, Constant>();
-    for (const constant of constants)
-      if (!byName.has(constant.name) || constant.line > 0) byName.set(constant.name, constant);
+  show(constants: Constant[], definitions: ReadonlyMap<string, Expression>): boolean {
     const outdated = [...this.values.keys()].filter(
-      (name) => byName.get(name)?.text !== this.rows.get(name)?.constant.text,
+      (name) =>
+        !constants.some((constant) => constant.name === name) ||
+        definitions.get(name)?.text !== this.rows.get(name)?.written,
     );
     for (const name of outdated) this.values.delete(name);
 
-    this.rows = new Map([...byName].map(([name, constant]) => [name, this.rowFor(constant)]));
+    this.rows = new Map(
+      constants.map((constant) => [constant.name, this.rowFor(constant, definitions.get(constant.name)?.text)]),
+    );
     const elements = [...this.rows.values()].map((row) => row.element);
     // Taking a slider out of the page, even to put it back, would end its drag.
     const unchanged =
@@ -82,7 +83,7 @@ export class Constants {
     this.showButtons();
   }
 
-  private rowFor(constant: Constant): ConstantRow {
+  private rowFor(constant: Constant, written: string | undefined): ConstantRow {
     const { name } = constant;
     const row =
       this.rows.get(name) ??
@@ -97,14 +98,15 @@ export class Constants {
           this.listener.set();
         },
       });
-    row.define(constant, this.values.get(name));
+    row.define(constant, written, this.values.get(name));
     return row;
   }
 
   private override(name: string, value: Value | undefined): void {
     const row = this.rows.get(name);
     // A computed constant stays overridden at its own value, or it would begin to follow the others again.
-    if (value === undefined || String(value) === row?.constant.text) this.values.delete(name);
+    const asWritten = value === row?.constant.value && String(value) === row?.written;
+    if (value === undefined || asWritten) this.values.delete(name);
     else this.values.set(name, value);
     row?.show(this.values.get(name));
     this.showButtons();

@@ -19,7 +19,7 @@ import type { Server } from "../server";
 import { sreo } from "./language";
 import { languageClient } from "./language-client";
 
-/** The source's text. Its lines end in LF, whatever they did in the file. */
+/** The source's text, with the language server behind it. */
 export class Editor {
   readonly element = html("section", { class: "editor", "aria-label": "Editor" });
   private readonly view: EditorView;

@@ -1,6 +1,6 @@
 import { button, html } from "../dom";
 import type { Notices } from "../notices";
-import type { OnDisk, Opened } from "../protocol";
+import { GONE, type OnDisk, type Opened } from "../protocol";
 import { messageOf, Refusal, type Server } from "../server";
 import { download } from "./download";
 import { Drafts, type Draft } from "./drafts";
@@ -11,8 +11,8 @@ const CONFLICT = 409;
 const WATCH_MS = 2000;
 const NOT_KEPT = "This browser will not keep your edits, so a reload would lose them. Save or download them.";
 
-function withLineFeeds(text: string): string {
-  return text.replace(/\r\n?/g, "\n");
+function onDisk({ text, revision }: Opened): OnDisk {
+  return { text: revision === GONE ? null : text, revision };
 }
 
 /** The editor's text in relation to the file: saving, conflicts, and the drafts that outlast the page. */
@@ -35,7 +35,7 @@ export class WorkingCopy {
     private readonly notices: Notices,
   ) {
     this.drafts = new Drafts(opened.key);
-    this.disk = opened;
+    this.disk = onDisk(opened);
     this.base = opened.revision;
     this.buttons = [this.revertButton, button("Download", () => this.download())];
     if (opened.writable) this.buttons.push(button("Save", () => this.save(), { class: "primary", title: "Ctrl-S" }));
@@ -80,19 +80,11 @@ export class WorkingCopy {
   }
 
   download(text = this.editor.text): void {
-    download(this.opened.name, this.withFileLineEnds(text));
-  }
-
-  private get diskText(): string | null {
-    return this.disk.text === null ? null : withLineFeeds(this.disk.text);
+    download(this.opened.name, text);
   }
 
   private get unsaved(): boolean {
-    return this.editor.text !== this.diskText;
-  }
-
-  private withFileLineEnds(text: string): string {
-    return text.replaceAll("\n", /\r\n?|\n/.exec(this.disk.text ?? this.opened.text)?.[0] ?? "\n");
+    return this.editor.text !== (this.disk.text ?? "");
   }
 
   /** Saves run one after the other, or the second would conflict with the first. */
@@ -105,7 +97,7 @@ export class WorkingCopy {
   }
 
   private async write(): Promise<void> {
-    const text = this.withFileLineEnds(this.editor.text);
+    const { text } = this.editor;
     this.notices.hide("save");
     try {
       const { revision } = await this.server.ask<OnDisk>("save", { name: this.opened.name, text, revision: this.base });
@@ -130,12 +122,12 @@ export class WorkingCopy {
       if (document.hidden) continue;
       const known = this.disk;
       // A file that cannot be read just now is dealt with when it is saved.
-      const found = await this.server.ask<Opened>("open", { name: this.opened.name }).catch(() => known);
+      const found = await this.server.ask<Opened>("open", { name: this.opened.name }).then(onDisk, () => known);
       const overtakenBySave = this.savesUnderWay > 0 || this.disk !== known;
       if (overtakenBySave || found.revision === known.revision) continue;
       const follow = !this.unsaved;
       this.disk = found;
-      if (follow) this.editor.replace(found.text ?? "");
+      if (follow && found.text !== null) this.editor.replace(found.text);
       this.compareWithDisk();
     }
   }
@@ -147,7 +139,7 @@ export class WorkingCopy {
       return;
     }
     const { name, writable } = this.opened;
-    const theirs = this.diskText;
+    const theirs = this.disk.text;
     const overwrite = () => this.overwrite();
     if (theirs === null) {
       const text = `${name} is no longer on disk.`;
@@ -166,7 +158,7 @@ export class WorkingCopy {
   }
 
   private overwrite(): void {
-    if (this.diskText !== null) this.setAside(this.diskText);
+    if (this.disk.text !== null) this.setAside(this.disk.text);
     this.base = this.disk.revision;
     this.compareWithDisk();
     this.save();
@@ -174,9 +166,9 @@ export class WorkingCopy {
   }
 
   private takeDisk(): void {
-    if (this.diskText === null) return;
+    if (this.disk.text === null) return;
     this.setAside(this.editor.text);
-    this.editor.replace(this.diskText);
+    this.editor.replace(this.disk.text);
     this.offerOtherVersion();
   }
 
@@ -194,7 +186,7 @@ export class WorkingCopy {
 
   /** Offers the newest version that is neither in the editor nor on disk: one set aside, or another tab's. */
   private offerOtherVersion(): void {
-    for (const draft of this.drafts.others()) if (draft.text === this.diskText) this.drafts.discard(draft);
+    for (const draft of this.drafts.others()) if (draft.text === this.disk.text) this.drafts.discard(draft);
     const draft = this.drafts.others().find(({ text }) => text !== this.editor.text);
     if (!draft) {
       this.notices.hide("version");
