@@ -114,6 +114,9 @@ def test_resume_tells_arrays_apart(queue, tmp_path):
         ({"places": [1], "find": "biggest"}, sreo.InputError),
         ({"places": [1], "over": {"places": [2]}}, sreo.InputError),
         ({"places": 3}, TypeError),
+        ({"places": [1], "simulate": 0.01}, TypeError),
+        ({"places": [1], "simulate": True, "seed": 7}, TypeError),
+        ({"places": [1], "model": None}, TypeError),
         ({"places": ["1"]}, TypeError),
     ],
 )

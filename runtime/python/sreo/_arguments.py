@@ -38,9 +38,11 @@ Axis: TypeAlias = "Iterable[SupportsFloat] | Between | str"
 
 
 def sampling_of(simulate: bool | Sampling) -> _core.Sampling | None:
-    if not isinstance(simulate, Sampling):
-        return _core.Sampling() if simulate else None
-    return checked_sampling(simulate)
+    if isinstance(simulate, Sampling):
+        return checked_sampling(simulate)
+    if simulate not in (False, True):
+        raise TypeError(f"simulate is True, False or sreo.Sampling(...), not {simulate!r}")
+    return _core.Sampling() if simulate else None
 
 
 def checked_sampling(wanted: Sampling) -> _core.Sampling:
@@ -71,6 +73,13 @@ def bisimulation_of(kind: Bisimulation) -> _core.Bisimulation:
     return _core.Bisimulation.STRONG if kind == "strong" else _core.Bisimulation.BRANCHING
 
 
+def text_of(name: str, value: str) -> str:
+    """The binding's own complaint would not say which argument is wrong."""
+    if not isinstance(value, str):
+        raise TypeError(f"{name} takes text, not {value!r}")
+    return value
+
+
 def queries_of(*arguments: Queries) -> list[str]:
     """Each argument is a query or a list of them."""
     queries = []
@@ -93,6 +102,8 @@ def _axis_of(name: str, values: Axis) -> _core.Over:
         with translating():
             return _core.Over.parse(f"{name}={values}")
     if not isinstance(values, Iterable):
+        if name in Sampling.__dataclass_fields__:
+            raise TypeError(f"to give a sweep's simulations this, write simulate=sreo.Sampling({name}={values!r})")
         raise TypeError(f"a sweep takes several values of {name}; to fix it, use with_constants({name}={values!r})")
     axis = _core.Over()
     axis.name = name

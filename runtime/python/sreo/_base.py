@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from . import _core
+from ._arguments import text_of
 from ._errors import translating
 from ._outline import Part, part_of
 from ._running import Options, Result, run
@@ -20,7 +21,7 @@ class DesignBase:
 
     def parts(self, model: str = "") -> list[Part]:
         """The connectors, channels, nodes and clients of a model, with their variables."""
-        return [part_of(part) for part in self._ask(self._project.parts, model).parts]
+        return [part_of(part) for part in self._ask(self._project.parts, text_of("model", model)).parts]
 
     def _ask(self, method: Callable[[Request, _core.Watch], Result], request: Request) -> Result:
         return run(lambda watch: method(request, watch), self._options)

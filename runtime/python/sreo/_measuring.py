@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Literal, SupportsFloat
 
 from . import _core
-from ._arguments import Axis, Queries, Sampling, axes_of, checked_sampling, queries_of, sampling_of, solving_of
+from ._arguments import Axis, Queries, Sampling, axes_of, checked_sampling, queries_of, sampling_of, solving_of, text_of
 from ._base import DesignBase
 from ._distributions import Distribution, Latency
 from ._errors import InputError, warn_of_accuracy, warn_of_design
@@ -45,10 +45,10 @@ class Measuring(DesignBase):
             reduce: Use symmetry, slicing and independence.
         """
         request = _core.AnalysisRequest()
-        request.model = model
+        request.model = text_of("model", model)
         request.queries = queries_of(*queries)
         request.solving = solving_of(bounds, certify, reduce)
-        request.bottleneck = bottleneck
+        request.bottleneck = text_of("bottleneck", bottleneck)
         return self._analyse(request)
 
     analyze = analyse
@@ -75,7 +75,7 @@ class Measuring(DesignBase):
         """
         sampling = checked_sampling(Sampling(seed, precision, seconds))
         request = _core.SimulationRequest()
-        request.model = model
+        request.model = text_of("model", model)
         request.queries = queries_of(*queries)
         request.seed = sampling.seed
         request.precision = sampling.precision
@@ -124,14 +124,14 @@ class Measuring(DesignBase):
         if find not in (False, True, "smallest", "largest"):
             raise InputError(f'find is "smallest" or "largest", not {find!r}')
         request = _core.SweepRequest()
-        request.model = model
+        request.model = text_of("model", model)
         request.over = axes_of(over, constants)
         request.queries = queries_of(*queries)
         request.solving = solving_of(bounds, certify, reduce)
         request.find = bool(find)
         request.largest = find == "largest"
-        request.least = least
-        request.greatest = greatest
+        request.least = text_of("least", least)
+        request.greatest = text_of("greatest", greatest)
         request.sampling = sampling_of(simulate)
         request.journal = "" if resume is None else name_of(resume)
         inputs = self._inputs(model) + ([request.journal] if request.journal else [])
@@ -150,7 +150,7 @@ class Measuring(DesignBase):
     def latency(self, start: str, finish: str, *, model: str = "", simulate: bool | Sampling = False) -> Latency:
         """The distribution of the time that data take from one port or node to another."""
         request = _core.LatencyRequest()
-        request.model = model
+        request.model = text_of("model", model)
         request.journey = f"{start}, {finish}"
         request.sampling = sampling_of(simulate)
         latency = Latency(self._ask(self._project.latency, request), self._options, self._inputs(model))
@@ -181,14 +181,13 @@ class Measuring(DesignBase):
             value: f"mean({condition})" if at is None else f"at({condition}, {plain(number('at', at))})"
             for value, condition in conditions.items()
         }
-        if simulate:
-            how = simulate if isinstance(simulate, Sampling) else Sampling()
+        if how := sampling_of(simulate):
             estimates = self.simulate(
                 queries.values(), model=model, seed=how.seed, precision=how.precision, seconds=how.seconds
             )
             return Distribution(expression, queries, estimates)
         request = _core.AnalysisRequest()
-        request.model = model
+        request.model = text_of("model", model)
         request.queries = list(queries.values())
         request.scope = _core.Scope.QUERIES
         return Distribution(expression, queries, self._analyse(request))

@@ -16,6 +16,7 @@ from ._arguments import (
     queries_of,
     sampling_of,
     solving_of,
+    text_of,
 )
 from ._base import DesignBase
 from ._errors import IncompleteWarning, warn, warn_of_accuracy
@@ -38,7 +39,7 @@ class Modelling(DesignBase):
             reduce: Find a quotient without building the whole model, where its structure allows.
         """
         request = _core.BuildRequest()
-        request.model = model
+        request.model = text_of("model", model)
         request.minimise = None if minimise is None else bisimulation_of(minimise)
         request.reduce = bool(reduce)
         space = StateSpace(self._ask(self._project.build, request))
@@ -53,7 +54,7 @@ class Modelling(DesignBase):
             long_run: Solve for the long-run distribution too.
         """
         request = _core.ChainRequest()
-        request.model = model
+        request.model = text_of("model", model)
         request.queries = queries_of(*queries)
         request.lump = bool(lump)
         request.long_run = bool(long_run)
@@ -68,8 +69,8 @@ class Modelling(DesignBase):
     ) -> Equivalence:
         """Whether two models are bisimilar and, if not, a run that tells them apart."""
         request = _core.EquivalenceRequest()
-        request.left = left
-        request.right = right
+        request.left = text_of("left", left)
+        request.right = text_of("right", right)
         request.bisimulation = bisimulation_of(bisimulation)
         request.reduce = bool(reduce)
         result = self._ask(self._project.compare, request)
@@ -105,12 +106,12 @@ class Modelling(DesignBase):
             minimise, reduce: As for `build`.
         """
         request = _core.ExportRequest()
-        request.model = model
-        request.format = format
+        request.model = text_of("model", model)
+        request.format = text_of("format", format)
         request.queries = queries_of(queries)
         request.minimise = None if minimise is None else bisimulation_of(minimise)
         request.keep_choices = bool(keep_choices)
-        request.tau = tau
+        request.tau = text_of("tau", tau)
         request.reduce = bool(reduce)
         name = "" if path is None else checked_output(path, self._inputs(model))
         exported = run(lambda watch: self._project.export(request, name, watch), self._options)
@@ -141,10 +142,10 @@ class Modelling(DesignBase):
             simulate: Annotate with a simulation's figures.
         """
         request = _core.DrawRequest()
-        request.model = model
+        request.model = text_of("model", model)
         request.annotate = bool(annotate or simulate)
         request.states = bool(states)
-        request.around = around
+        request.around = text_of("around", around)
         request.sampling = sampling_of(simulate)
         if limit is not None:
             request.limit = whole("limit", limit, least=1)
@@ -177,12 +178,12 @@ class Modelling(DesignBase):
             queries, bounds, certify, bottleneck, reduce: As for `analyse`.
         """
         request = _core.PageRequest()
-        request.model = model
+        request.model = text_of("model", model)
         request.queries = queries_of(queries)
         request.journeys = [_journey_of(journey) for journey in journeys]
         request.over = axes_of(over)
         request.solving = solving_of(bounds, certify, reduce)
-        request.bottleneck = bottleneck
+        request.bottleneck = text_of("bottleneck", bottleneck)
         request.sampling = sampling_of(simulate)
         inputs = self._inputs(model)
         if path is not None:
@@ -199,12 +200,12 @@ class Modelling(DesignBase):
         """Starts a walk by hand at a model's initial state. The model can be of any size."""
         # A time limit would run on between the moves.
         options = replace(self._options, timeout=0)
-        return run(lambda watch: Walk(self._project.walk(model, watch), watch), options)
+        return run(lambda watch: Walk(self._project.walk(text_of("model", model), watch), watch), options)
 
     def states(self, model: str = "", limit: int = 50) -> list[str]:
         """The first states of a model, each as (R, T, E, D, Q). No more than these are explored."""
         count = whole("limit", limit, least=1)
-        listing = run(lambda watch: self._project.states(model, count, watch), self._options)
+        listing = run(lambda watch: self._project.states(text_of("model", model), count, watch), self._options)
         return [state.description for state in listing.states]
 
 

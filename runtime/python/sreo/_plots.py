@@ -28,8 +28,8 @@ _SPAN_FOR_LOGARITHM = 100
 # More markers than this would merge into a thick line.
 _MOST_MARKERS = 40
 
-# Along the axis; a point that failed has no figure.
-Curve = Sequence[tuple[float, Figure | None]]
+# Its name, and its points along the axis. One that failed has no figure.
+Curve = tuple[str, Sequence[tuple[float, Figure | None]]]
 
 
 def new_figure() -> matplotlib.figure.Figure:
@@ -59,12 +59,14 @@ def panels(figure: matplotlib.figure.Figure, count: int) -> list[Axes]:
     return [figure.add_subplot(down, across, index + 1) for index in range(count)]
 
 
-def draw_curves(axes: Axes, title: str, constant: str, curves: Mapping[str, Curve], found: float | None) -> None:
+def draw_curves(
+    axes: Axes, title: str, constant: str, curves: Sequence[Curve], found: tuple[str, float] | None
+) -> None:
     """One query of a sweep. A band shows a confidence interval, or the range over all schedulers."""
     import matplotlib
 
     spacing = math.ceil(len(curves) / _MOST_NAMED_CURVES)
-    for index, (name, curve) in enumerate(curves.items()):
+    for index, (name, curve) in enumerate(curves):
         along, figures = [x for x, _ in curve], [figure for _, figure in curve]
         style: dict[str, Any] = {"marker": "o" if len(curve) <= _MOST_MARKERS else "", "markersize": 3.5}
         if spacing > 1:
@@ -72,7 +74,7 @@ def draw_curves(axes: Axes, title: str, constant: str, curves: Mapping[str, Curv
         (line,) = axes.plot(along, array_of(figures, "value"), label=name if index % spacing == 0 else "", **style)
         if band := _band_of(figures):
             axes.fill_between(along, *band, color=line.get_color(), alpha=0.2, lw=0)
-    points = [(x, figure) for curve in curves.values() for x, figure in curve if figure is not None]
+    points = [(x, figure) for _, curve in curves for x, figure in curve if figure is not None]
     if _spans_decades([figure.value for _, figure in points]):
         axes.set_yscale("log")
     if _spans_decades([x for x, _ in points]) and not _evenly_spaced([x for x, _ in points]):
@@ -80,7 +82,8 @@ def draw_curves(axes: Axes, title: str, constant: str, curves: Mapping[str, Curv
     elif all(isinstance(x, int) for x, _ in points):
         axes.locator_params(axis="x", integer=True)
     if found is not None:
-        axes.axvline(found, color="grey", linestyle="--", linewidth=1, label=f"found: {constant} = {found}")
+        label, place = found
+        axes.axvline(place, color="grey", linestyle="--", linewidth=1, label=label)
     if len(curves) > 1 or found is not None:
         axes.legend(fontsize="small")
     _finish(axes, title, [figure for _, figure in points], constant)
@@ -102,6 +105,7 @@ def draw_latency(
     axes.plot([percentiles[percent].value for percent in marked], [height(p) for p in marked], "o", color=colour, ms=4)
     if tail:
         axes.set_yscale("log")
+        axes.margins(x=0.15)  # Room for the last label.
         axes.yaxis.set_major_formatter("{x:g}")
         for percent in marked:
             time = percentiles[percent]

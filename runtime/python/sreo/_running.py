@@ -53,7 +53,7 @@ class Job(Generic[Result]):
         except BaseException:
             self._watch.cancel()
             if worker.is_alive():
-                self._done.wait()
+                worker.join()
             raise
         worker.join()
         self._pass_log()

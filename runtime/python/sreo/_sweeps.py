@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 
 # As pandas has it: a longer table would bury the plot.
 _MOST_ROWS_SHOWN = 60
+# All that a double holds faithfully, and as many as leave a plot's key room.
+_ALL_DIGITS, _KEY_DIGITS = 15, 6
 
 
 @dataclass(frozen=True)
@@ -199,16 +201,18 @@ class Sweep:
 
     def _draw(self, panels: Sequence[Axes], queries: Sequence[str]) -> None:
         first, *others = self.constants
-        settings: dict[str, list[Point]] = {}
+        settings: dict[tuple[float, ...], list[Point]] = {}
         # A search takes the points in an order of its own.
         for point in sorted(self, key=lambda point: [point.constants[name] for name in (*others, first)]):
-            settings.setdefault(_setting({name: point.constants[name] for name in others}), []).append(point)
+            settings.setdefault(tuple(point.constants[name] for name in others), []).append(point)
+        names = [_setting(dict(zip(others, values, strict=True)), _KEY_DIGITS) for values in settings]
+        found = (f"found: {_setting(self.found.constants)}", self.found.constants[first]) if self.found else None
         for axes, query in zip(panels, queries, strict=True):
-            curves = {
-                name: [(point.constants[first], point.figures.get(query)) for point in points]
-                for name, points in settings.items()
-            }
-            _plots.draw_curves(axes, query, first, curves, self.found.constants[first] if self.found else None)
+            curves = [
+                (name, [(point.constants[first], point.figures.get(query)) for point in points])
+                for name, points in zip(names, settings.values(), strict=True)
+            ]
+            _plots.draw_curves(axes, query, first, curves, found)
 
 
 class SweepInterrupted(KeyboardInterrupt):
@@ -228,8 +232,8 @@ def warn_of_sweep(sweep: Sweep) -> None:
         warn("the intervals leave some points undecided; their verdicts follow the estimates", AccuracyWarning)
 
 
-def _setting(constants: dict[str, float]) -> str:
-    return ", ".join(f"{name} = {value}" for name, value in constants.items())
+def _setting(constants: Mapping[str, float], digits: int = _ALL_DIGITS) -> str:
+    return ", ".join(f"{name} = {value:.{digits}g}" for name, value in constants.items())
 
 
 def _point_of(point: _core.Point, names: Sequence[str]) -> Point:
