@@ -90,7 +90,12 @@ pageTest("one of several deployments can be chosen", TWO_MODELS, async (visit) =
 pageTest("a huge model is simulated, and says so", HUGE, async (visit) => {
   await visit.sees(/Simulating: these figures are provisional|Estimated by simulation/);
   assert.match(await visit.page.locator(".simulation").innerText(), /states|large|memory/);
-  assert.equal(await visit.figure("served").locator(".interval").count(), 1);
+  assert.match(await visit.figure("served").locator(".margin").innerText(), /±/);
+  // Figures that are still being simulated never count as current.
+  const [state, note] = await visit.page
+    .locator(".results")
+    .evaluate((results) => [results.dataset.state, results.querySelector(".simulation")?.textContent]);
+  assert.equal(state, note?.startsWith("Simulating") ? "provisional" : "current");
   await visit.page.getByLabel("Value of n").fill("2");
   await visit.page.keyboard.press("Enter");
   await visit.shows("served", analyse("served", visit.file, "-D", "n=2"));
@@ -113,8 +118,7 @@ pageTest("a figure's curve has the values of the command", QUEUE, async (visit) 
 pageTest("a journey that no datum makes says why it has no plot", QUEUE, async (visit) => {
   await visit.page.getByLabel("Latency from").selectOption("c");
   await visit.page.getByLabel("Latency to").selectOption("a");
-  await visit.page.locator(".latency", { hasNotText: /Working|Waiting|Click/ }).waitFor();
-  assert.match(await visit.page.locator(".latency .plot-body").innerText(), /\w/);
+  await visit.sees("no way leads from c to a");
   assert.equal(await visit.page.locator(".latency .plot").count(), 0);
 });
 

@@ -1,6 +1,6 @@
 import { card, html, setOptions } from "../dom";
-import type { Design, Latency, Part } from "../protocol";
-import { caveatList } from "../results/figures";
+import type { Design, Figure, Latency, Part } from "../protocol";
+import { caveatList, figureText } from "../results/figures";
 import type { Server } from "../server";
 import { linearAxis } from "./axis";
 import { drawPlot, type Point } from "./plot";
@@ -26,12 +26,15 @@ function pointsOf({ percentiles }: Latency): Point[] {
 
 function keyFigures({ delivered, mean, percentiles }: Latency): HTMLElement {
   const quoted = percentiles.filter(({ percent }) => QUOTED.includes(percent));
-  const pairs = [
-    ["delivered", delivered.text],
-    ["mean", mean.text],
-    ...quoted.map(({ percent, time }) => [`${percent}% within`, time.text]),
-  ];
-  return html("dl", {}, ...pairs.map(([name, text]) => html("div", {}, html("dt", {}, name), html("dd", {}, text))));
+  const entry = (name: string, figure: Figure) =>
+    html("div", {}, html("dt", {}, name), html("dd", {}, ...figureText(figure)));
+  return html(
+    "dl",
+    {},
+    entry("delivered", delivered),
+    entry("mean", mean),
+    ...quoted.map(({ percent, time }) => entry(`${percent}% within`, time)),
+  );
 }
 
 /** The distribution of the time that a datum takes from one node to another. */

@@ -13,11 +13,15 @@ function intervalBar({ value, lower, upper }: Figure): Child {
   return html("span", { class: "interval", style: `width: ${100 * Math.min(1, width / WIDEST_INTERVAL)}%` });
 }
 
+/** An estimate's interval goes on a line of its own, which keeps the columns narrow and still. */
+export function figureText({ text }: Figure): Child[] {
+  const split = text.search(/ [±(]/);
+  return split < 0 ? [text] : [text.slice(0, split), html("small", { class: "margin" }, text.slice(split))];
+}
+
 function figureButton(figure: Figure, simulated: boolean): HTMLElement {
   const attributes = { type: "button", class: "figure", "data-query": figure.query, title: `Plot ${figure.query}` };
-  // In a narrow column, the line then breaks before the sign.
-  const text = figure.text.replace("± ", "±\u00a0");
-  return html("button", attributes, text, simulated && intervalBar(figure));
+  return html("button", attributes, ...figureText(figure), simulated && intervalBar(figure));
 }
 
 function table({ headings, rows }: Table, { measures, simulated }: Figures): HTMLElement {

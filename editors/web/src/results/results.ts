@@ -94,7 +94,8 @@ export class Results {
         this.showFigures(event, current);
         break;
       case "progress":
-        this.progress.textContent = event.text;
+        // Once there are figures, they show the progress better.
+        if (this.state === "stale") this.progress.textContent = event.text;
         break;
       case "failure":
         if (current) this.showFailure(event);
@@ -135,7 +136,7 @@ export class Results {
     this.state = state;
     this.element.dataset.state = state;
     if (this.status.textContent !== text) this.status.textContent = text;
-    if (state !== "provisional") this.progress.textContent = "";
+    this.progress.textContent = "";
     for (const region of [this.verdicts, this.tables]) region.setAttribute("aria-busy", String(state === "stale"));
   }
 

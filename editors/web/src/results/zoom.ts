@@ -6,7 +6,7 @@ const MOST = 4;
 /** Fitting does not blow a small circuit up beyond text of the page's own size. */
 const MOST_FITTED = 1.3;
 /** Until Fit is pressed, a large circuit scrolls rather than shrink below this, where its text cannot be read. */
-const LEAST_READABLE = 0.6;
+const LEAST_READABLE = 0.7;
 /** The share of the window's height that a fitted circuit may take. The style sheet lets it scroll from there on. */
 const HEIGHT_SHARE = 0.42;
 /** So many pixels of a wheel's movement are one press of a button. */
