@@ -3,7 +3,7 @@ import { html } from "./dom";
 // The source's share of the width, in percent. Beyond these ends one side is of no use.
 const LEAST = 15;
 const MOST = 70;
-const INITIAL = 36;
+const INITIAL = 38;
 const KEY_STEPS: Partial<Record<string, number>> = { ArrowLeft: -3, ArrowRight: 3 };
 
 /** The line between source and results. It sets `--split` on `panes`. */
