@@ -127,8 +127,9 @@ std::string annotatedCircuit(const Model& model, const Store<ComponentId, uint8_
       if (queries[i].atoms.front().kind == Atom::Kind::Mean) options.targets.push_back(i);
     }
     Simulated simulated = sreo::simulate(circuit, queries, options, call, call.budget);
-    caption = fmt::format("estimates from a simulation of {} events{}", withCommas(simulated.events),
-                          simulated.settled ? "" : ", which had not settled");
+    caption = fmt::format("estimates from a simulation of {} events", withCommas(simulated.events));
+    if (!shortfallOf(simulated, options).empty())
+      caption += simulated.settled ? ", short of the precision asked for" : ", which had not settled";
     return simulated.answers;
   };
   std::string dot =

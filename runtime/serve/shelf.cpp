@@ -45,7 +45,9 @@ std::string revisionOf(const std::optional<std::string>& bytes) {
 // UTF-8, with the mark and the line ends that the file had.
 std::string encodedLike(std::string_view text, std::string_view old) {
   std::string bytes(old.starts_with(byteOrderMark) ? byteOrderMark : "");
-  bool crlf = old.find("\r\n") != std::string_view::npos;
+  // In UTF-16 a zero byte parts the two.
+  bool crlf =
+      old.find("\r\n") != std::string_view::npos || old.find(std::string_view("\r\0\n", 3)) != std::string_view::npos;
   for (char c : decodeText(text)) bytes += crlf && c == '\n' ? "\r\n" : std::string(1, c);
   return bytes;
 }

@@ -128,7 +128,7 @@ class Workbench {
 
   [[nodiscard]] std::string nameIn(const Event& request) const {
     auto name = request.at("name").get<std::string>();
-    if (!shelf_.holds(name)) throw Refusal(HttpStatus::Forbidden, "the workbench was not started on that file");
+    if (!shelf_.holds(name)) throw Refusal(HttpStatus::NotFound, "the workbench was not started on that file");
     return name;
   }
 
