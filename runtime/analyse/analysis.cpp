@@ -113,6 +113,15 @@ Answered Analysis::answer(AnalysisOptions options, const Budget& budget) const {
                budget);
 }
 
+Answered Analysis::answerAlone(AnalysisOptions options, const Budget& budget) {
+  return solve({.inquiry = *inquiry_,
+                .order = inquiry_->set.order,
+                .rates = ratesOf(*inquiry_),
+                .options = options,
+                .unshared = &chains_},
+               budget);
+}
+
 Answered Analysis::answerFor(const Inquiry& other, AnalysisOptions options, std::vector<WarmStart>& warm,
                              const Budget& budget) const {
   warm.resize(chains_.size());
@@ -178,7 +187,8 @@ AtomValues Analysis::atomValues(const Task& task, double tolerance, const Budget
     Precision precision{.tolerance = tolerance,
                         .certify = task.options.certify,
                         .method = task.options.method,
-                        .warm = task.warm != nullptr ? &(*task.warm)[index] : nullptr};
+                        .warm = task.warm != nullptr ? &(*task.warm)[index] : nullptr,
+                        .unshared = task.unshared != nullptr ? &(*task.unshared)[index].rows : nullptr};
     AtomValues own = solveAtoms(atoms, part.generator, chains_[index], task.rates[index], precision, budget);
     for (size_t i = 0; i < part.journeys.size(); ++i)
       solveJourney(atoms, part.journeys[i].generator, journeys_[index][i], task.rates[index], precision, budget, own);

@@ -48,6 +48,9 @@ class Analysis {
   /// Each answer is right to `promisedError`, or it throws `LimitError`.
   [[nodiscard]] Answered answer(AnalysisOptions options, const Budget& budget) const;
 
+  /// The same with less memory, for a caller that has it to itself.
+  [[nodiscard]] Answered answerAlone(AnalysisOptions options, const Budget& budget);
+
   /// Whether these chains do for another inquiry too, with its rates.
   [[nodiscard]] bool serves(const Inquiry& other) const;
   /// Answers such an inquiry. `warm` keeps, by part, where the last solve ended.
@@ -80,6 +83,8 @@ class Analysis {
     std::vector<std::vector<double>> rates;
     AnalysisOptions options = {};
     std::vector<WarmStart>* warm = nullptr;
+    /// The chains, if no other thread uses them.
+    std::vector<TimedChain>* unshared = nullptr;
   };
 
   [[nodiscard]] Answered solve(const Task& task, const Budget& budget) const;

@@ -133,7 +133,7 @@ AnalysisResult Project::analyse(const AnalysisRequest& request, const Control& c
     Analysis analysis = Analysis::of(question.design->circuit,
                                      withMeasures(std::move(queries), question.design->measures), options, call.budget);
     call.lap("build");
-    Answered answered = analysis.answer(options, call.budget);
+    Answered answered = analysis.answerAlone(options, call.budget);
     answered.answers.resize(question.plan.queries.size());
     call.lap("solve");
 

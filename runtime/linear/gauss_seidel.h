@@ -17,11 +17,19 @@ class GaussSeidel {
   /// `rows` are the chain's own or, for the equations of its stationary distribution, their transpose.
   /// A state with no way out gets the row of the identity.
   static std::unique_ptr<GaussSeidel> make(Chain chain, const Rows<Edge>& rows, const Budget& budget);
+  /// The same for the chain's own `rows`, with only one copy of the matrix in memory: it empties them as it packs
+  /// them. Nothing but their sizes may be read until `giveBack`, or until it is destroyed. The edges of a row may then
+  /// be in another order.
+  static std::unique_ptr<GaussSeidel> borrowing(Chain chain, Rows<Edge>& rows, const Budget& budget);
 
   GaussSeidel() = default;
   GaussSeidel(const GaussSeidel&) = delete;
   GaussSeidel& operator=(const GaussSeidel&) = delete;
   virtual ~GaussSeidel() = default;
+
+  /// The memory that `giveBack` would take; 0 if it has nothing to give.
+  [[nodiscard]] virtual size_t borrowedBytes() const = 0;
+  virtual void giveBack() = 0;
 
   /// The mean stay in each state: one over its exit rate.
   [[nodiscard]] llvm::ArrayRef<double> stays() const { return stays_; }
@@ -41,7 +49,19 @@ class GaussSeidel {
   /// second = (I - L)^-1 (in - first - Z first). With `backward` before it, first + second is the
   /// preconditioned product (I - L)^-1 A (I - U)^-1 in, for the price of one plain product (Eisenstat, 1981).
   /// `after` may read its rows of both, and change those of `in`.
-  virtual void forward(const double* in, Visit after = nullptr) = 0;
+  void forward(const double* in, Visit after = nullptr) { forward(in, 0, stays_.data(), after); }
+  /// The same, with `factor` times `added` added to `in`.
+  virtual void forward(const double* in, double factor, const double* added, Visit after) = 0;
+
+  /// The rates of a row, each times the change in some h along its edge.
+  struct Drift {
+    double sum;
+    /// What bounds its rounding: the sum of the terms' sizes, and their number.
+    double size;
+    uint32_t terms;
+  };
+  /// For each row of a piece, from the first.
+  virtual void drifts(size_t piece, const double* h, Drift* out) const = 0;
 
  protected:
   Buffer<double> stays_;

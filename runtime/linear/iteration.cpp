@@ -4,37 +4,35 @@
 #include <cfloat>
 #include <cmath>
 
-#include "runtime/support/parallel.h"
+#include "runtime/linear/packed_rows.h"
 
 namespace sreo {
 
-PoissonIteration::PoissonIteration(Chain chain, const Budget& budget, size_t mostProducts, bool absorbing)
+PoissonIteration::PoissonIteration(Chain chain, const Budget& budget, size_t mostProducts, bool absorbing,
+                                   Rows<Edge>* lent)
     : chain_(chain),
-      budget_(budget),
       absorbing_(absorbing),
-      gaussSeidel_(GaussSeidel::make(chain, chain.rows, budget)),
+      gaussSeidel_(lent != nullptr ? GaussSeidel::borrowing(chain, *lent, budget)
+                                   : GaussSeidel::make(chain, chain.rows, budget)),
       krylov_(*gaussSeidel_, budget, mostProducts) {
   krylov_.setUnits(gaussSeidel_->stays(), {.singular = !absorbing});
   if (!absorbing) krylov_.aggregateIfSlow(chain);
 }
 
 PoissonIteration::Range PoissonIteration::flatten(Buffer<double>& reward, llvm::ArrayRef<double> h) const {
-  std::vector<Range> ranges = mapBlocks(chain_.size(), budget_.threads, [&](size_t from, size_t to) {
+  std::vector<Range> ranges(gaussSeidel_->pieces());
+  gaussSeidel_->each([&](size_t piece, size_t from, size_t to) {
+    std::array<GaussSeidel::Drift, mostRowsInPiece> drifts;
+    gaussSeidel_->drifts(piece, h.data(), drifts.data());
     Range range{.least = HUGE_VAL, .greatest = -HUGE_VAL, .rounding = 0};
     for (size_t state = from; state < to; ++state) {
-      double sum = reward[state];
-      double size = std::abs(sum);
-      for (Edge edge : chain_.rows[state]) {
-        double term = chain_.rates[edge.tag] * (h[edge.target] - h[state]);
-        sum += term;
-        size += std::abs(term);
-      }
-      reward[state] = sum;
-      double rounding = size * static_cast<double>(chain_.rows[state].size() + 2) * DBL_EPSILON / 2;
+      const GaussSeidel::Drift& drift = drifts[state - from];
+      double rounding = (std::abs(reward[state]) + drift.size) * (drift.terms + 2.0) * DBL_EPSILON / 2;
+      double sum = reward[state] += drift.sum;
       range = {std::min(range.least, sum), std::max(range.greatest, sum),
                std::isfinite(sum) ? std::max(range.rounding, rounding) : HUGE_VAL};
     }
-    return range;
+    ranges[piece] = range;
   });
   Range all = ranges.front();
   for (const Range& range : ranges) {

@@ -14,7 +14,9 @@ class PoissonIteration {
   /// Leaves a few digits above rounding, which iteration can reach on most chains.
   static constexpr double potentialTolerance = 1e-11;
 
-  PoissonIteration(Chain chain, const Budget& budget, size_t mostProducts, bool absorbing = false);
+  /// `lent` may be the chain's rows, for `GaussSeidel::borrowing`.
+  PoissonIteration(Chain chain, const Budget& budget, size_t mostProducts, bool absorbing = false,
+                   Rows<Edge>* lent = nullptr);
 
   /// Nothing if the bound does not come within `tolerance`, relative, as for a mean that rounding would drown.
   /// If given, `h` holds a guess, or nothing, and receives the solution.
@@ -38,7 +40,6 @@ class PoissonIteration {
   Range flatten(Buffer<double>& reward, llvm::ArrayRef<double> h) const;
 
   Chain chain_;
-  const Budget& budget_;
   bool absorbing_;
   std::unique_ptr<GaussSeidel> gaussSeidel_;
   Krylov krylov_;

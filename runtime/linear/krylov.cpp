@@ -73,9 +73,9 @@ void Krylov::setUnits(llvm::ArrayRef<double> e, Form form) {
   bool relative = form.relative;
   units_ = e;
   relative_ = relative;
-  precondition(border_, nullptr);
+  precondition(r_, nullptr);
   Tally tally(gaussSeidel_.pieces());
-  const double* border = border_.data();
+  const double* border = r_.data();
   gaussSeidel_.each(tally.of([=](size_t i) { return Totals{relative ? border[i] / e[i] : border[i]}; }));
   borderScale_ = form.singular ? 1 / tally.total().a : 0;
 }
@@ -83,7 +83,6 @@ void Krylov::setUnits(llvm::ArrayRef<double> e, Form form) {
 double Krylov::solve(llvm::ArrayRef<double> reward, Target target) {
   SREO_INVARIANT(reward.size() == count_ && units_.size() == count_, "each row has a reward and a unit");
   for (Buffer<double>* vector : {&x_, &p_, &v_}) vector->resize(count_);
-  if (shadow_.empty()) shadow_ = zeros<float>(count_, budget_.threads);
   parallelEach(count_, budget_.threads,
                [x = x_.data(), p = p_.data(), v = v_.data()](size_t i) { x[i] = p[i] = v[i] = 0; });
   precondition(r_, reward.data());
@@ -101,7 +100,10 @@ bool Krylov::startsAggregating() {
   // Finding the aggregates costs many products, so a solve that is nearly done goes without.
   constexpr size_t slow = 80;
   if (!undivided_ || (products_ < slow && (undivided_->driftsHome || !Aggregation::isDeep(*undivided_)))) return false;
-  aggregation_ = Aggregation::find(*undivided_, budget_);
+  if (gaussSeidel_.borrowedBytes() < budget_.memoryLeft()) {
+    gaussSeidel_.giveBack();
+    aggregation_ = Aggregation::find(*undivided_, budget_);
+  }
   undivided_.reset();
   return aggregation_ != nullptr;
 }
@@ -130,14 +132,15 @@ std::optional<double> Krylov::iterate(Target target) {
   constexpr double leastCosine = 0.7;
   // An inner product that cancels to this share of its terms is mostly rounding, so the method restarts.
   constexpr double breakdownShare = 1e-13;
+  // Any shadow residual will do, and one of all ones needs no memory. It gives way to the usual one, a copy of the
+  // residual, at a restart or after so many products without progress.
+  constexpr size_t longestPlateauOnOnes = 40;
 
   double* x = x_.data();
   double* r = r_.data();
   double* p = p_.data();
   double* v = v_.data();
-  float* shadow = shadow_.data();
   const double* e = units_.data();
-  const double* border = border_.data();
   const double* first = gaussSeidel_.first();
   const double* second = gaussSeidel_.second();
   Tally tally(gaussSeidel_.pieces());
@@ -146,14 +149,18 @@ std::optional<double> Krylov::iterate(Target target) {
     return tally.total();
   };
   auto scaled = [=](double value, size_t i) { return Relative ? value / e[i] : value; };
+  auto shadowed = [](const float* shadow, double value, size_t i) {
+    return shadow != nullptr ? shadow[i] * value : value;
+  };
   // A preconditioned product is a backward sweep and then a forward one. `fill` writes a row of the input just before
-  // it is swept, and its sum gives the input's g. `use` reads a row of the result just after.
+  // it is swept, and its sum gives the input's g, which brings g e into the forward sweep. `use` reads a row of the
+  // result just after.
   auto backward = [&](const double* in, auto fill) {
     gaussSeidel_.backward(in, tally.of(fill));
     return borderScale_ * tally.total().a;
   };
-  auto forward = [&](const double* in, auto use) {
-    gaussSeidel_.forward(withCoarse(in), tally.of(use));
+  auto forward = [&](const double* in, double g, auto use) {
+    gaussSeidel_.forward(withCoarse(in), g, e, tally.of(use));
     ++products_;
     return tally.total();
   };
@@ -167,12 +174,21 @@ std::optional<double> Krylov::iterate(Target target) {
   double rho = 0;
   double beta = 0;
   double omega = 0;
-  for (bool restart = true; !exhausted();) {
+  float* shadow = nullptr;
+  bool restart = Relative || aggregation_ != nullptr;
+  if (!restart) {
+    Totals sums = pass([=](size_t i) { return Totals{r[i], std::abs(r[i])}; });
+    rho = sums.a;
+    restart = !(std::abs(sums.a) > breakdownShare * sums.b);
+  }
+  while (!exhausted()) {
     if (residual.most <= std::max({floor, target.absolute, target.relative * std::abs(target.offset + gain)})) break;
     if (residual.most < best / 2) std::tie(best, improved) = std::pair(residual.most, products_);
     if (products_ - improved > longestPlateau + (improved - started)) break;
     if (startsAggregating()) return std::nullopt;
-    if (restart) {
+    if (restart || (shadow == nullptr && products_ - improved > longestPlateauOnOnes)) {
+      shadow_.resize(count_);
+      shadow = shadow_.data();
       double unit = 1 / pass([=](size_t i) { return Totals{.most = std::abs(scaled(r[i], i))}; }).most;
       rho = pass([=](size_t i) {
               shadow[i] = static_cast<float>(scaled(r[i], i) * unit);
@@ -186,17 +202,19 @@ std::optional<double> Krylov::iterate(Target target) {
       p[i] = r[i] + beta * (p[i] - omega * v[i]);
       return Totals{scaled(p[i], i)};
     });
-    double alpha = rho / forward(p, [=](size_t i) {
-                           v[i] = first[i] + second[i] + gainOfP * border[i];
-                           return Totals{shadow[i] * scaled(v[i], i)};
+    double alpha = rho / forward(p, gainOfP, [=](size_t i) {
+                           v[i] = first[i] + second[i];
+                           return Totals{shadowed(shadow, scaled(v[i], i), i)};
                          }).a;
-    if (!std::isfinite(alpha)) break;
+    restart = !std::isfinite(alpha);
+    if (restart && shadow == nullptr) continue;
+    if (restart) break;
     double gainOfS = backward(r, [=](size_t i) {
       r[i] -= alpha * v[i];
       return Totals{scaled(r[i], i)};
     });
-    Totals dots = forward(r, [=](size_t i) {
-      double t = scaled(first[i] + second[i] + gainOfS * border[i], i);
+    Totals dots = forward(r, gainOfS, [=](size_t i) {
+      double t = scaled(first[i] + second[i], i);
       double s = scaled(r[i], i);
       return Totals{t * s, t * t, s * s};
     });
@@ -205,8 +223,8 @@ std::optional<double> Krylov::iterate(Target target) {
       omega *= leastCosine / cosine;
     residual = pass([=](size_t i) {
       x[i] += alpha * p[i] + omega * r[i];
-      r[i] -= omega * (first[i] + second[i] + gainOfS * border[i]);
-      double product = shadow[i] * scaled(r[i], i);
+      r[i] -= omega * (first[i] + second[i]);
+      double product = shadowed(shadow, scaled(r[i], i), i);
       return Totals{.a = product, .b = std::abs(product), .most = std::abs(r[i] / e[i])};
     });
     gain += alpha * gainOfP + omega * gainOfS;

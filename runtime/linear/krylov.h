@@ -64,7 +64,7 @@ class Krylov {
   llvm::ArrayRef<double> units_;
   bool relative_ = false;
   double borderScale_ = 0;
-  Buffer<double> border_, x_, r_, p_, v_;
+  Buffer<double> x_, r_, p_, v_;
   Buffer<float> shadow_;
   /// The chain, until an aggregation has been looked for.
   std::optional<Chain> undivided_;

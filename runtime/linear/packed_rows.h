@@ -1,12 +1,13 @@
 // A piece of a sparse matrix, laid out for quick products.
 //
 // Rows of equal length run together, with no branch to mispredict. An entry is a column and, in its low bits, an index
-// into a table of distinct rates; it has 32 bits where they fit.
+// into a table of distinct rates; it has 32 bits where they fit, or else 40 or 64.
 #pragma once
 
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <cstring>
 #include <utility>
 #include <vector>
 
@@ -27,6 +28,24 @@ struct DistinctRates {
   std::vector<uint32_t> ofTag;
 };
 DistinctRates distinctRates(llvm::ArrayRef<double> byTag);
+
+class FortyBits {
+ public:
+  FortyBits() = default;
+  explicit FortyBits(uint64_t value) : high_(static_cast<uint8_t>(value >> 32U)) {
+    auto low = static_cast<uint32_t>(value);
+    std::memcpy(low_.data(), &low, sizeof low);
+  }
+  operator uint64_t() const {
+    uint32_t low = 0;
+    std::memcpy(&low, low_.data(), sizeof low);
+    return uint64_t{high_} << 32U | low;
+  }
+
+ private:
+  std::array<uint8_t, 4> low_;
+  uint8_t high_;
+};
 
 template <typename Entry>
 struct PackedRows {
@@ -59,6 +78,17 @@ struct PackedRows {
       places.push_back(std::exchange(next[length], next[length] + length));
     }
     return end;
+  }
+
+  /// Calls `visit(row, entries)` for each row, in the order in which they lie in memory.
+  template <typename Visit>
+  void forEachRow(Visit visit) const {
+    const Entry* entry = entries;
+    const uint16_t* row = rows;
+    for (Run run : runs) {
+      for (uint32_t i = 0; i < run.rows; ++i, entry += run.length)
+        visit(*row++, llvm::ArrayRef<Entry>(entry, run.length));
+    }
   }
 
   /// The sums go to a small array first: scattered over a long vector, each would be a cache miss.

@@ -24,6 +24,9 @@ constexpr size_t equationsPerDistribution = 3;
 // Newton's method converges soon or not at all, and its products are dear.
 constexpr size_t mostNewtonProducts = 1500;
 
+// A solver that borrows a chain's rows has to put them back, which is worth its time only if they are large.
+constexpr size_t leastLentEdges = size_t{1} << 24U;
+
 /// The memory that a method needs besides the chain, in bytes.
 struct SolverFootprint {
   size_t perEdge;
@@ -33,7 +36,9 @@ struct SolverFootprint {
 };
 constexpr SolverFootprint orderingFootprint{.perEdge = 16, .perState = 60};
 constexpr SolverFootprint factoringFootprint{.perEdge = 16, .perState = 100};
-constexpr SolverFootprint poissonFootprint{.perEdge = 4, .perState = 80};
+constexpr SolverFootprint poissonFootprint{.perEdge = 4, .perState = 72};
+// The same, in place of the chain's rows.
+constexpr SolverFootprint lentFootprint{.perEdge = 5, .perState = 64};
 // That with a second copy of the chain, and room to aggregate it.
 constexpr SolverFootprint homewardFootprint{.perEdge = 24, .perState = 170};
 constexpr SolverFootprint potentialFootprint{.perEdge = 4, .perState = 96};
@@ -91,8 +96,10 @@ struct Forecast {
   }
 };
 
+std::string preparing(Chain chain) { return fmt::format("preparing to solve {} states", withCommas(chain.size())); }
+
 void reserve(Chain chain, SolverFootprint bytes, const Budget& budget) {
-  budget.poll([&] { return fmt::format("preparing to solve {} states", withCommas(chain.size())); }, bytes.of(chain));
+  budget.poll([&] { return preparing(chain); }, bytes.of(chain));
 }
 
 [[noreturn]] void giveUp(Chain chain) {
@@ -120,8 +127,37 @@ std::optional<Elimination> ordered(Chain chain, StateId root, bool keepingFactor
   return elimination;
 }
 
+void logPoisson(bool solved, const PoissonIteration& iteration, const Budget& budget) {
+  budget.log(
+      fmt::format("Poisson equation: {} after {} sweeps", solved ? "solved" : "not solved", iteration.products()));
+}
+
+std::optional<std::vector<Estimate>> meansOfLent(Chain chain, const Rewards& rewards, Precision precision,
+                                                 size_t mostProducts, const Budget& budget) {
+  size_t needed = lentFootprint.of(chain) + (rewards.count - 1) * sizeof(double) * chain.size();
+  budget.poll([&] { return preparing(chain); }, needed - std::min(needed, sizeof(Edge) * chain.rows.entries.size()));
+  // A reward may read the rows.
+  std::vector<Buffer<double>> columns;
+  for (size_t i = 0; i < rewards.count; ++i) columns.push_back(column(rewards, i, chain.size(), budget));
+  PoissonIteration iteration(chain, budget, mostProducts, false, precision.unshared);
+  std::vector<Estimate> means;
+  for (size_t i = 0; i < rewards.count; ++i) {
+    std::optional<Estimate> mean = iteration.mean(std::move(columns[i]), precision.tolerance);
+    // An aggregation has had the rows given back.
+    if (!mean && iteration.dropAggregation())
+      mean = iteration.mean(column(rewards, i, chain.size(), budget), precision.tolerance);
+    logPoisson(mean.has_value(), iteration, budget);
+    if (!mean) return std::nullopt;
+    means.push_back(*mean);
+  }
+  return means;
+}
+
 std::optional<std::vector<Estimate>> meansOneByOne(Chain chain, const Rewards& rewards, Precision precision,
                                                    size_t mostProducts, const Budget& budget) {
+  bool lends = precision.unshared == &chain.rows && chain.rows.entries.size() >= leastLentEdges &&
+               rewards.count < equationsPerDistribution && !Aggregation::isDeep(chain);
+  if (lends) return meansOfLent(chain, rewards, precision, mostProducts, budget);
   reserve(chain, poissonFootprint, budget);
   // Renumbering costs some twenty products, which one solve of a shallow chain would not win back.
   std::optional<Homeward> home;
@@ -141,8 +177,7 @@ std::optional<std::vector<Estimate>> meansOneByOne(Chain chain, const Rewards& r
       mean = iteration.mean(home ? home->toNew(reward) : std::move(reward), precision.tolerance, potential);
     } while (!mean && iteration.dropAggregation());
     if (potential != nullptr && home) *potential = home->toOld(*potential);
-    budget.log(
-        fmt::format("Poisson equation: {} after {} sweeps", mean ? "solved" : "not solved", iteration.products()));
+    logPoisson(mean.has_value(), iteration, budget);
     if (!mean) return std::nullopt;
     means.push_back(*mean);
   }

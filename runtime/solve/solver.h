@@ -25,6 +25,8 @@ struct Precision {
   /// Users never choose; tests hold the methods against each other.
   Method method = Method::Automatic;
   WarmStart* warm = nullptr;
+  /// The chain's rows, if nothing else reads them meanwhile. A solver may then use their memory, and put them back.
+  Rows<Edge>* unshared = nullptr;
 };
 
 /// The long-run means of an irreducible chain. Throws `LimitError` if no method reaches the precision.

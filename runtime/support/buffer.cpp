@@ -35,6 +35,10 @@ void fetchNextPage([[maybe_unused]] void* block, size_t bytes, size_t from, size
 #endif
 }
 
+void discardPages(void* block, size_t bytes, size_t leading) {
+  if (mapped(bytes) > 0) madvise(block, leading / hugePage * hugePage, MADV_DONTNEED);
+}
+
 void* resizeBlock(void* block, size_t oldBytes, size_t newBytes) {
   size_t before = mapped(oldBytes);
   size_t after = mapped(newBytes);

@@ -19,6 +19,9 @@ void* resizeBlock(void* block, size_t oldBytes, size_t newBytes);
 /// If the bytes from `from` to `to` enter a new huge page of the block, has the system provide the page after it.
 void fetchNextPage(void* block, size_t bytes, size_t from, size_t to);
 
+/// Gives the memory of the block's first `leading` bytes back to the system, as far as they fill huge pages.
+void discardPages(void* block, size_t bytes, size_t leading);
+
 /// A vector of plain values whose growth never holds two copies, and whose spare capacity takes no memory.
 template <typename T>
 class Buffer {
@@ -69,6 +72,9 @@ class Buffer {
   void fetchPageAfter(size_t from, size_t to) {
     fetchNextPage(data_, capacity_ * sizeof(T), from * sizeof(T), to * sizeof(T));
   }
+
+  /// Leaves the first `count` elements unset. They take next to no memory until they are written again.
+  void discard(size_t count) { discardPages(data_, capacity_ * sizeof(T), count * sizeof(T)); }
 
   [[nodiscard]] size_t size() const { return size_; }
   [[nodiscard]] size_t capacity() const { return capacity_; }

@@ -129,5 +129,49 @@ TEST_CASE("the packed sweeps solve the triangles of the plain matrix, on any num
   }
 }
 
+std::vector<std::array<uint32_t, 3>> sortedEdges(const Rows<Edge>& rows) {
+  std::vector<std::array<uint32_t, 3>> edges;
+  for (StateId state = 0; state < rows.size(); ++state) {
+    for (Edge edge : rows[state]) edges.push_back({state, edge.target, edge.tag});
+  }
+  std::ranges::sort(edges);
+  return edges;
+}
+
+TEST_CASE("sweeps that borrow the rows agree with those that copy them, and put every edge back") {
+  // Large enough for pages to be given up. The numbers of tags lead to entries of 32, 40 and 64 bits.
+  Rows<Edge> rows = explored(400'000, 1, with(1));
+  for (uint32_t tags : {3U, 1U << 11U, 1U << 19U}) {
+    Random random(tags, 1);
+    std::vector<double> rates;
+    for (uint32_t tag = 0; tag < tags; ++tag) rates.push_back(1 + tag % 5);
+    for (Edge& edge : rows.entries) edge.tag = static_cast<uint32_t>(random.below(tags));
+    for (StateId state = 0; state < rows.size(); state += 11) {
+      if (rows[state].size() > 1) rows.entries[rows.starts[state + 1] - 1].target = state;
+    }
+    Chain chain{rows, rates};
+    auto before = sortedEdges(rows);
+    Buffer<double> in(chain.size(), 1);
+    auto swept = [&](GaussSeidel& sweeps) {
+      sweeps.backward(in.data());
+      sweeps.forward(in.data());
+      return std::vector<double>(sweeps.first(), sweeps.first() + 2 * in.size());
+    };
+    std::vector<double> copied = swept(*GaussSeidel::make(chain, rows, with(1)));
+
+    auto borrower = GaussSeidel::borrowing(chain, rows, with(3));
+    CHECK(borrower->borrowedBytes() > 0);
+    CHECK(swept(*borrower) == copied);
+    if (tags == 3) {
+      borrower->giveBack();
+      CHECK(borrower->borrowedBytes() == 0);
+      CHECK(sortedEdges(rows) == before);
+      CHECK(swept(*borrower) == copied);
+    }
+    borrower.reset();
+    CHECK(sortedEdges(rows) == before);
+  }
+}
+
 }  // namespace
 }  // namespace sreo::test

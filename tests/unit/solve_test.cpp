@@ -1,5 +1,6 @@
 #include "runtime/linear/dense.h"
 #include "runtime/linear/homeward.h"
+#include "runtime/linear/iteration.h"
 #include "runtime/linear/structure.h"
 #include "runtime/solve/certificate.h"
 #include "runtime/solve/long_run.h"
@@ -40,6 +41,22 @@ OwnedChain independent(const std::vector<Queue>& queues, std::vector<std::vector
     chain.rows.endRow();
   }
   return chain;
+}
+
+TEST_CASE("an iteration that has borrowed the rows gets them back in order to aggregate") {
+  std::vector<Queue> queues{{1, 1, 300}, {2, 3, 4}, {3, 2, 4}};
+  std::vector<std::vector<uint32_t>> lengths;
+  OwnedChain owned = independent(queues, lengths);
+  Coordinates coordinates{{301}, [&](size_t axis, StateId state) { return lengths[state][axis]; }};
+  Buffer<double> length;
+  for (const std::vector<uint32_t>& state : lengths) length.push(state[0]);
+  Budget budget = smallBudget();
+  // Sweeps alone need more than these to cross the long queue.
+  constexpr size_t mostProducts = 200;
+  PoissonIteration iteration({owned.rows, owned.rates, &coordinates}, budget, mostProducts, false, &owned.rows);
+  Estimate mean = iteration.mean(std::move(length), 1e-7).value_or(Estimate::exact(0));
+  CHECK(near(mean.value, 150));
+  CHECK(iteration.dropAggregation());
 }
 
 // The chance that each of the first `count` queues is full.
