@@ -22,6 +22,8 @@ constexpr double toleranceForAtoms = 0.9 * promisedError;
 constexpr double toleranceForArithmetic = 0.3 * promisedError;
 constexpr double tightTolerance = 1e-9;
 constexpr double tightestTolerance = 1e-11;
+// Iteration still reaches this on most chains.
+constexpr double finestForDifferences = 1e-10;
 
 // The value under uniform choice may lie this far outside the extremes: relative, for the errors of both, and
 // absolute, for the transient extremes, which are not precise in relative terms near zero.
@@ -32,6 +34,17 @@ std::vector<std::vector<double>> ratesOf(const Inquiry& inquiry) {
   std::vector<std::vector<double>> rates;
   for (const Reduction::Part& part : inquiry.reduction.parts()) rates.push_back(eventRates(part.generator));
   return rates;
+}
+
+// The largest error of an answer relative to its own value, which for a difference may be far more than was promised.
+double largestOwnError(llvm::ArrayRef<Answer> answers) {
+  double largest = 0;
+  for (const Answer& answer : answers) {
+    auto [value, lower, upper] = answer.estimate;
+    double error = std::max(upper - value, value - lower);
+    if (std::isfinite(value) && error > vanishingError) largest = std::max(largest, error / std::abs(value));
+  }
+  return largest;
 }
 
 bool onlyAtoms(llvm::ArrayRef<Query> queries) {
@@ -147,6 +160,7 @@ Answered Analysis::solve(const Task& task, const Budget& budget) const {
     AtomValues values = atomValues(task, tolerance, budget);
     combined = combine(set, task.order, values.values, task.options.certify, budget);
     if (!combined.shortfall.empty()) continue;
+    if (!plain && !task.options.certify) sharpen(task, tolerance, combined, budget);
     if (task.options.bounds) {
       std::vector<Range> extremes = atomExtremes(task, values.values, budget);
       for (size_t i = 0; i < extremes.size(); ++i)
@@ -159,6 +173,19 @@ Answered Analysis::solve(const Task& task, const Budget& budget) const {
   std::string why = "the precision was not met: " + combined.shortfall;
   if (combined.closeComparison) throw Undecided(why);
   throw LimitError(why);
+}
+
+void Analysis::sharpen(Task task, double tolerance, Combined& combined, const Budget& budget) const {
+  double error = largestOwnError(combined.answers);
+  if (error <= promisedError || tolerance <= finestForDifferences) return;
+  task.optional = true;
+  try {
+    double finer = std::max(tolerance * toleranceForArithmetic / error, finestForDifferences);
+    Combined sharper = combine(task.inquiry.set, task.order, atomValues(task, finer, budget).values, false, budget);
+    if (sharper.shortfall.empty()) combined = std::move(sharper);
+  } catch (const LimitError& limit) {
+    budget.log(std::string("a difference keeps its first value, as ") + limit.what());
+  }
 }
 
 AtomValues Analysis::atomValues(const Task& task, double tolerance, const Budget& budget) const {
@@ -187,6 +214,7 @@ AtomValues Analysis::atomValues(const Task& task, double tolerance, const Budget
     Precision precision{.tolerance = tolerance,
                         .certify = task.options.certify,
                         .method = task.options.method,
+                        .optional = task.optional,
                         .warm = task.warm != nullptr ? &(*task.warm)[index] : nullptr,
                         .unshared = task.unshared != nullptr ? &(*task.unshared)[index].rows : nullptr};
     AtomValues own = solveAtoms(atoms, part.generator, chains_[index], task.rates[index], precision, budget);

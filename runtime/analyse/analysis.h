@@ -85,9 +85,13 @@ class Analysis {
     std::vector<WarmStart>* warm = nullptr;
     /// The chains, if no other thread uses them.
     std::vector<TimedChain>* unshared = nullptr;
+    /// As in `Precision`.
+    bool optional = false;
   };
 
   [[nodiscard]] Answered solve(const Task& task, const Budget& budget) const;
+  /// Solves again if a difference has lost digits that a finer tolerance can give it back.
+  void sharpen(Task task, double tolerance, Combined& combined, const Budget& budget) const;
   [[nodiscard]] AtomValues atomValues(const Task& task, double tolerance, const Budget& budget) const;
   [[nodiscard]] std::vector<Range> atomExtremes(const Task& task, llvm::ArrayRef<Quantity> uniform,
                                                 const Budget& budget) const;

@@ -24,6 +24,9 @@ constexpr size_t equationsPerDistribution = 3;
 // Newton's method converges soon or not at all, and its products are dear.
 constexpr size_t mostNewtonProducts = 1500;
 
+// Several times what most chains take, for a precision that is only wished for.
+constexpr size_t mostOptionalProducts = 500;
+
 // A solver that borrows a chain's rows has to put them back, which is worth its time only if they are large.
 constexpr size_t leastLentEdges = size_t{1} << 24U;
 
@@ -266,8 +269,9 @@ std::vector<Estimate> uncertifiedMeans(Chain chain, const Rewards& rewards, Prec
                        : std::nullopt;
     return means ? *means : elimination->means(rewards);
   }
-  if (auto means = iteratedMeans(chain, rewards, precision, forecast.mostProducts, budget)) return *means;
-  if (forecast.direct || forecast.directIsHopeless) giveUp(chain);
+  size_t mostProducts = precision.optional ? mostOptionalProducts : forecast.mostProducts;
+  if (auto means = iteratedMeans(chain, rewards, precision, mostProducts, budget)) return *means;
+  if (forecast.direct || forecast.directIsHopeless || precision.optional) giveUp(chain);
   if (auto elimination = ordered(chain, noState, false, budget)) return elimination->means(rewards);
   giveUp(chain);
 }

@@ -24,6 +24,8 @@ struct Precision {
   bool certify = false;
   /// Users never choose; tests hold the methods against each other.
   Method method = Method::Automatic;
+  /// A rougher answer is at hand, so this one is not worth a long search.
+  bool optional = false;
   WarmStart* warm = nullptr;
   /// The chain's rows, if nothing else reads them meanwhile. A solver may then use their memory, and put them back.
   Rows<Edge>* unshared = nullptr;

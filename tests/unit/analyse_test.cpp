@@ -68,6 +68,16 @@ TEST_CASE("M/M/1/K") {
   }
 }
 
+TEST_CASE("a small difference is right relative to its own value") {
+  // With a load of 1/2, the loss is 2^-9 of the total weight 2 - 2^-9.
+  Deployed deployed(queue(1, 2, 8));
+  for (Method method : {Method::Direct, Method::Iterative}) {
+    Estimate loss = deployed.answers({"1 - throughput(b) / throughput(a)"}, {.method = method})[0].estimate;
+    CHECK(near(loss.value, 1.0 / 1023));
+    CHECK(loss.upper - loss.lower <= 2e-6 * loss.value);
+  }
+}
+
 TEST_CASE("random circuits conserve flow, match the plain chain, and lie within their bounds and certificates") {
   size_t withChoice = 0;
   for (uint64_t seed = 0; seed < 360; ++seed) {
