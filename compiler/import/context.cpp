@@ -5,6 +5,7 @@
 
 #include "compiler/diagnostics/decode.h"
 #include "compiler/diagnostics/limits.h"
+#include "compiler/support/paths.h"
 
 namespace sreo::foreign {
 
@@ -33,9 +34,7 @@ Context::Context(const std::string& path, llvm::ArrayRef<std::string> searchPath
 }
 
 const Source* Context::read(const std::string& path, Span at, std::string& why) {
-  std::error_code error;
-  std::string identity = fs::weakly_canonical(path, error).string();
-  if (error) identity = path;
+  std::string identity = identityOf(path);
   if (auto known = byPath_.find(identity); known != byPath_.end()) return known->second;
   std::optional<std::string> text = reader_(path, why);
   if (!text) return nullptr;

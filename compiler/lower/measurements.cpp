@@ -55,23 +55,29 @@ std::shared_ptr<const Samples> Measurements::read(const ast::Expr& call) {
                 call.operands.size() > 1 ? std::optional(call.operands[1].symbol) : std::nullopt);
   std::scoped_lock lock(mutex_);
   auto known = known_.find(key);
-  if (known == known_.end()) known = known_.emplace(key, load(key.first, key.second)).first;
+  if (known == known_.end()) known = known_.emplace(key, load(folder_.locate(key.first), key.second)).first;
   const Entry& entry = known->second;
   if (!entry.samples) fail(entry.unreadable ? Problem::CannotRead : Problem::BadMeasurement, call.span, entry.fault);
   return entry.samples;
 }
 
-std::vector<std::string> measuredFiles(llvm::ArrayRef<ast::Token> tokens) {
-  std::vector<std::string> paths;
+std::vector<Span> measuredNames(llvm::ArrayRef<ast::Token> tokens) {
+  std::vector<Span> names;
   std::string_view last;
   std::string_view lastButOne;
   for (const ast::Token& token : tokens) {
     if (token.kind == ast::Token::Kind::Comment) continue;
     std::string_view text = token.span.text();
     if (lastButOne == Duration::nameOf(Duration::Shape::Measured) && last == "(" && text.size() > 1 && text[0] == '"')
-      paths.push_back(pathNamedBy(token.span));
+      names.push_back(token.span);
     lastButOne = std::exchange(last, text);
   }
+  return names;
+}
+
+std::vector<std::string> measuredFiles(llvm::ArrayRef<ast::Token> tokens) {
+  std::vector<std::string> paths;
+  for (Span name : measuredNames(tokens)) paths.push_back(pathNamedBy(name));
   return paths;
 }
 

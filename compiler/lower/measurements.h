@@ -8,6 +8,7 @@
 #include <llvm/ADT/ArrayRef.h>
 
 #include "compiler/graph/duration.h"
+#include "compiler/support/paths.h"
 #include "compiler/syntax/ast.h"
 
 namespace sreo {
@@ -35,11 +36,14 @@ class Measurements {
   [[nodiscard]] Entry load(const std::string& path, const std::optional<std::string>& column) const;
 
   FileGuard refusal_;
+  WorkingFolder folder_;
   std::mutex mutex_;
   std::map<std::pair<std::string, std::optional<std::string>>, Entry> known_;
 };
 
-/// The path of each file that these tokens hand to `measured`.
+/// Each name that these tokens hand to `measured`, with its quotes.
+std::vector<Span> measuredNames(llvm::ArrayRef<ast::Token> tokens);
+/// The paths that those lead to.
 std::vector<std::string> measuredFiles(llvm::ArrayRef<ast::Token> tokens);
 
 /// The decoded text of such a file, or nothing and the reason in `why`.

@@ -21,12 +21,6 @@ const llvm::StringMap<const ast::Item*>& table(const Module& module, Namespace s
   return space == Namespace::Values ? module.values : module.models;
 }
 
-std::string identity(const fs::path& path) {
-  std::error_code error;
-  fs::path canonical = fs::weakly_canonical(path, error);
-  return (error ? path : canonical).string();
-}
-
 // The library file that defines a name, found without parsing them all.
 std::string_view libraryHome(const std::string& name) {
   for (const LibraryFile& file : libraryFiles()) {
@@ -58,7 +52,7 @@ Program::Program(std::vector<std::shared_ptr<const Document>> documents, Diagnos
       measurements_(guard_) {
   const Module& root = addModule(documents_, diagnostics);
   for (const auto& document : documents_) {
-    if (document->source->origin() == Source::Origin::File) byPath_[identity(document->source->name())] = &root;
+    if (document->source->origin() == Source::Origin::File) byPath_[identityOf(document->source->name())] = &root;
   }
   const Module* basic = import({"channels.sreo", {}}, true, diagnostics, reader);
   for (size_t next = 0; next < modules_.size(); ++next) {
@@ -113,9 +107,9 @@ const Module* Program::import(const ast::Name& path, bool fromLibrary, Diagnosti
   if (!fromLibrary) {
     bool fromFile = path.span.source->origin() == Source::Origin::File;
     fs::path file = (fromFile ? fs::path(path.span.source->name()).parent_path() : fs::path()) / path.text;
-    std::string key = identity(file);
+    std::string key = identityOf(file);
     // A file that is named like a library file and imports that name does not mean itself.
-    bool itself = fromFile && key == identity(path.span.source->name());
+    bool itself = fromFile && key == identityOf(path.span.source->name());
     if (auto known = byPath_.find(key); known != byPath_.end() && !itself) return known->second;
     std::error_code ignored;
     if (std::string refused = refusal(file.string()); !refused.empty()) {

@@ -63,6 +63,8 @@ class Program {
 
   /// Why a file may not be looked at; empty if it may. Whatever opens a file that a text names asks this first.
   [[nodiscard]] std::string refusal(const std::string& path) const { return guard_(path); }
+  /// Relative names stay with the folder in which the program was loaded.
+  [[nodiscard]] std::string locate(const std::string& path) const { return folder_.locate(path); }
   /// The files of `measured`, each read once.
   [[nodiscard]] Measurements& measurements() const { return measurements_; }
 
@@ -84,6 +86,7 @@ class Program {
   /// An import failed, so an unknown name may only be its consequence.
   bool incomplete_ = false;
   FileGuard guard_;
+  WorkingFolder folder_;
   mutable Measurements measurements_;
 };
 

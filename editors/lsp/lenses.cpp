@@ -77,7 +77,7 @@ std::string summarise(const Snapshot& snapshot, std::optional<api::Project>& pro
     parts = lensParts(
         project->analyse({.model = deployment.name.text, .scope = api::AnalysisRequest::Scope::Measures}, control));
   } catch (const api::Failure& failure) {
-    parts = {"not analysed: " + (failure.messages().empty() ? failure.what() : failure.messages().front().text)};
+    parts = {"not analysed: " + failure.brief()};
   }
   // A requirement or a message may span lines.
   std::string title = llvm::join(parts, " · ");

@@ -3,6 +3,7 @@
 #include <filesystem>
 
 #include "compiler/support/invariant.h"
+#include "compiler/support/paths.h"
 #include "editors/lsp/symbols.h"
 
 namespace sreo::lsp {

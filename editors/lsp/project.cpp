@@ -1,11 +1,11 @@
 #include "editors/lsp/project.h"
 
 #include <algorithm>
-#include <filesystem>
 
 #include <spdlog/fmt/fmt.h>
 
 #include "compiler/diagnostics/limits.h"
+#include "compiler/support/paths.h"
 #include "editors/lsp/library_cache.h"
 
 namespace sreo::lsp {
@@ -26,14 +26,8 @@ std::shared_ptr<const Document> parseBuffer(const std::string& uri, const OpenFi
 
 }  // namespace
 
-std::string identityOf(const std::string& path) {
-  std::error_code error;
-  std::filesystem::path canonical = std::filesystem::weakly_canonical(std::filesystem::absolute(path, error), error);
-  return error ? path : canonical.string();
-}
-
 Location Snapshot::locate(Span span) const {
-  if (span.inLibrary() && span.source != document->source.get()) writeToCache(*span.source);
+  if (cachesLibrary && span.inLibrary() && span.source != document->source.get()) writeToCache(*span.source);
   const File& file = files.at(span.source);
   return {.uri = file.uri, .range = file.lines.range(span)};
 }
@@ -119,7 +113,8 @@ void Project::compile(const std::string& uri, Entry& entry) {
                                                              .workspace = std::move(workspace),
                                                              .diagnostics = std::move(diagnostics),
                                                              .resolved = resolved,
-                                                             .files = std::move(files)});
+                                                             .files = std::move(files),
+                                                             .cachesLibrary = !guard_});
 }
 
 std::optional<std::string> Project::read(const std::string& identity, std::string& why) const {

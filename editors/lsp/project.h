@@ -20,6 +20,8 @@ struct Snapshot {
   /// Syntax and names are free of errors.
   bool resolved;
   std::map<const Source*, File> files;
+  /// A server that is kept from reading other files writes none either.
+  bool cachesLibrary;
 
   [[nodiscard]] const Program& program() const { return workspace.program(); }
   [[nodiscard]] const File& root() const { return files.at(document->source.get()); }
@@ -70,7 +72,5 @@ class Project {
   FileGuard guard_;
   std::map<std::string, Entry> entries_;
 };
-
-std::string identityOf(const std::string& path);
 
 }  // namespace sreo::lsp

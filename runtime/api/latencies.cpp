@@ -24,12 +24,14 @@ std::vector<double> percentsToPlot(bool simulated) {
   constexpr int spacing = 3;
   constexpr int perDecade = 6;
   constexpr int decades = 3;
+  // Well under the gap between two of these percents, so that rounding does not drop the last.
+  constexpr double slack = 0.005;
   std::vector<double> all(markedPercents.begin(), markedPercents.end());
   all.push_back(0.1);
   for (int percent = 1; percent < 90; percent += spacing) all.push_back(percent);
   for (int i = 1; i <= perDecade * decades; ++i) {
     double percent = std::round(1e4 * (100 - 10 * std::pow(0.1, static_cast<double>(i) / perDecade))) / 1e4;
-    if (!llvm::is_contained(all, percent) && !(simulated && percent > lastSimulatedPercent + 0.005))
+    if (!llvm::is_contained(all, percent) && !(simulated && percent > lastSimulatedPercent + slack))
       all.push_back(percent);
   }
   return all;

@@ -6,6 +6,19 @@
 #include "runtime/draw/dot.h"
 
 namespace sreo::api {
+namespace {
+
+// The steps are listed before the delays.
+void setChances(std::vector<Walk::Move>& moves) {
+  double total = 0;
+  for (Walk::Move& move : moves) {
+    move.chance = move.rate == 0 ? move.probability : moves.front().rate == 0 ? 0 : move.rate;
+    total += move.chance;
+  }
+  for (Walk::Move& move : moves) move.chance /= total;
+}
+
+}  // namespace
 
 struct Walk::Data {
   Data(Model from, const Budget& budget)
@@ -53,6 +66,7 @@ std::vector<Walk::Move> Walk::moves() {
                      .probability = move.probability});
       for (ComponentId part : move.parts) all.back().parts.push_back(pictureId(part));
     }
+    setChances(all);
     return all;
   });
 }

@@ -40,7 +40,7 @@ struct Options {
   std::optional<double> precision;
   std::optional<double> seconds;
   std::string trace;
-  uint64_t traceEvents = 1000;
+  uint64_t traceEvents = api::SimulationRequest().traceEvents;
 
   std::vector<std::string> axes;
   bool csv = false;

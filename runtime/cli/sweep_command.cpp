@@ -1,8 +1,7 @@
 // `sweep`.
-#include <filesystem>
-
 #include <spdlog/fmt/fmt.h>
 
+#include "compiler/support/paths.h"
 #include "runtime/cli/conclude.h"
 #include "runtime/present/result_json.h"
 #include "runtime/present/sweep_text.h"
@@ -12,12 +11,7 @@ namespace {
 
 // Neither file need exist yet.
 bool sameFile(const std::string& a, const std::string& b) {
-  auto resolved = [](const std::string& path) {
-    std::error_code error;
-    std::filesystem::path result = std::filesystem::weakly_canonical(std::filesystem::absolute(path, error), error);
-    return error ? std::filesystem::path(path) : result;
-  };
-  return !a.empty() && !b.empty() && resolved(a) == resolved(b);
+  return !a.empty() && !b.empty() && identityOf(a) == identityOf(b);
 }
 
 }  // namespace

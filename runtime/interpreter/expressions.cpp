@@ -100,7 +100,8 @@ std::string pathOfModelFile(const ast::Name& written) {
   return (from.parent_path() / written.text).string();
 }
 
-Imc readModelFile(const Program& program, const std::string& path, Span span, const Budget& budget) {
+Imc readModelFile(const Program& program, const std::string& name, Span span, const Budget& budget) {
+  std::string path = program.locate(name);
   if (std::string why = program.refusal(path); !why.empty())
     fail(Problem::CannotRead, span, fmt::format("cannot read '{}': {}", path, why));
   return readImcFile(path, budget);

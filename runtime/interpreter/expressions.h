@@ -14,7 +14,7 @@ std::optional<ModelOperator> operatorNamed(std::string_view name);
 /// Where the .aut or .ma file that a model expression names is: beside the file that names it.
 std::string pathOfModelFile(const ast::Name& written);
 /// A .aut or .ma file, unless the program may not read it. `span` is where it was named.
-Imc readModelFile(const Program& program, const std::string& path, Span span, const Budget& budget);
+Imc readModelFile(const Program& program, const std::string& name, Span span, const Budget& budget);
 
 class ModelEvaluator {
  public:

@@ -97,6 +97,16 @@ Workspace Workspace::with(const std::string& definition) const {
 }
 
 Workspace Workspace::measuring(const std::string& name, std::vector<double> values) const {
+  std::string quoted = '"' + name + '"';
+  bool named = false;
+  auto look = [&](llvm::ArrayRef<ast::Token> tokens) {
+    for (Span written : measuredNames(tokens)) named = named || written.text() == quoted;
+  };
+  for (const auto& document : program_->documents()) look(document->file.tokens);
+  for (const auto& [constant, given] : overrides_) look(tokenise(*given.source));
+  // Otherwise a slip in the name would quietly leave the file in use.
+  if (!named)
+    fail(Problem::Usage, {}, fmt::format("the design names no file {}; spell it as its measured(...) does", quoted));
   Samples samples;
   try {
     samples = samplesOf(std::move(values));
@@ -108,7 +118,7 @@ Workspace Workspace::measuring(const std::string& name, std::vector<double> valu
   llvm::StringRef bytes(reinterpret_cast<const char*>(samples.values.data()), samples.values.size() * sizeof(double));
   auto digest = typed(name, std::to_string(llvm::xxHash64(bytes)));
   Workspace result = *this;
-  result.overrides_['"' + name + '"'] = {digest, {}, std::make_shared<const Samples>(std::move(samples))};
+  result.overrides_[quoted] = {digest, {}, std::make_shared<const Samples>(std::move(samples))};
   return result;
 }
 
@@ -127,10 +137,13 @@ Workspace Workspace::reducing(bool reduce) const {
 void Workspace::check(Diagnostics& diagnostics) const {
   lowerEverything(*program_, overrides_, diagnostics);
   // A `let` is checked as far as small models go: its mistakes are in how things are joined, and show early.
+  constexpr size_t mostCheckedStates = 2000;
+  // An editor checks at every pause in the typing.
+  constexpr std::chrono::milliseconds longestCheck(500);
   Budget small;
-  small.maxStates = 2000;
+  small.maxStates = mostCheckedStates;
   small.threads = 1;
-  small.deadline = std::chrono::steady_clock::now() + std::chrono::milliseconds(500);
+  small.deadline = std::chrono::steady_clock::now() + longestCheck;
   for (const ast::Item* item : program_->root().items) {
     if (item->kind != ItemKind::Let || item->damaged || diagnostics.full()) continue;
     try {
@@ -199,6 +212,7 @@ std::vector<std::string> Workspace::inputFiles(llvm::ArrayRef<std::string> model
       addModelFiles(parseModel(*source), paths);
     }
   }
+  for (std::string& path : paths) path = program_->locate(path);
   return paths;
 }
 
@@ -213,7 +227,8 @@ std::string Workspace::allText(const std::string& model) const {
     }
     all += fmt::format("|{}", text);
   }
-  for (const std::string& path : measuredFiles(model)) {
+  for (const std::string& name : measuredFiles(model)) {
+    std::string path = program_->locate(name);
     std::string why = program_->refusal(path);
     if (why.empty()) all += fmt::format("|{}", llvm::xxHash64(readMeasuredFile(path, why).value_or("")));
   }

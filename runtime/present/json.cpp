@@ -24,8 +24,10 @@ Json Json::null() {
 }
 
 Json Json::number(double value) {
+  // Every reader that uses doubles holds a whole number below this exactly.
+  constexpr double largestWhole = 1e15;
   Json json(value);
-  if (value == std::floor(value) && std::abs(value) < 1e15) *json.value_ = static_cast<int64_t>(value);
+  if (value == std::floor(value) && std::abs(value) < largestWhole) *json.value_ = static_cast<int64_t>(value);
   return json;
 }
 

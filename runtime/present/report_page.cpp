@@ -127,8 +127,7 @@ class PageMaker {
       return make();
     } catch (const api::Failure& failure) {
       if (failure.cause() == api::Failure::Cause::Cancelled) throw;
-      page_.omissions.push_back(
-          what + " is left out: " + (failure.messages().empty() ? failure.what() : failure.messages().front().text));
+      page_.omissions.push_back(what + " is left out: " + failure.brief());
       return html::textElement("p", page_.omissions.back(), "aside");
     }
   }
@@ -185,7 +184,8 @@ class PageMaker {
 
   std::string latenciesBetweenPorts() {
     api::Control brief = control_;
-    brief.limits.maxStates = mostUnaskedStates;
+    if (brief.limits.maxStates == 0 || brief.limits.maxStates > mostUnaskedStates)
+      brief.limits.maxStates = mostUnaskedStates;
     std::vector<std::string> plots;
     for (const std::string& journey : pairsOfPorts()) {
       try {
@@ -194,7 +194,11 @@ class PageMaker {
       } catch (const api::Failure& failure) {
         if (failure.cause() == api::Failure::Cause::Cancelled) throw;
         // Bad input means that no way leads there. After a limit, the other pairs would fare no better.
-        if (failure.cause() != api::Failure::Cause::BadInput) break;
+        if (failure.cause() == api::Failure::Cause::BadInput) continue;
+        plots.push_back(html::textElement(
+            "p", "The plot of latency(" + journey + ") is left out, as it was not asked for and takes much work.",
+            "aside"));
+        break;
       }
       if (plots.size() == mostUnaskedJourneys) break;
     }

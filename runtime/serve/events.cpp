@@ -78,14 +78,17 @@ Event shownReport(const Result& result) {
 
 std::string textOf(const Event& event) { return event.dump(-1, ' ', false, Event::error_handler_t::replace); }
 
-Event outlineEvent(const api::Outline& outline, const std::string& file) {
+Event outlineEvent(const api::Outline& outline, const std::vector<std::string>& given, const std::string& file) {
   auto constant = [&](const api::Constant& one) {
     Event value;
     if (one.value) value = one.isCondition ? Event(*one.value != 0) : Event(*one.value);
     return Event{
         {"name", one.name}, {"text", one.text}, {"value", value}, {"doc", one.doc}, {"line", lineIn(one.place, file)}};
   };
-  return {{"type", "outline"}, {"models", outline.deployments}, {"constants", listOf(outline.constants, constant)}};
+  return {{"type", "outline"},
+          {"models", outline.deployments},
+          {"constants", listOf(outline.constants, constant)},
+          {"given", given}};
 }
 
 Event partsEvent(const api::Parts& parts, const std::string& file) {
@@ -160,7 +163,7 @@ Event walkEvent(api::Walk& walk) {
   auto move = [](const api::Walk::Move& one) {
     return Event{{"description", one.description},
                  {"rate", one.rate},
-                 {"probability", one.probability},
+                 {"chance", one.chance},
                  {"overtaken", one.overtaken},
                  {"parts", one.parts}};
   };

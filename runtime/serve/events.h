@@ -12,7 +12,8 @@ using Event = nlohmann::json;
 std::string textOf(const Event& event);
 
 /// `file` is the name of the one in the editor. Only places in it have a line.
-Event outlineEvent(const api::Outline& outline, const std::string& file);
+/// `given` are the names in the command's `-D`.
+Event outlineEvent(const api::Outline& outline, const std::vector<std::string>& given, const std::string& file);
 Event partsEvent(const api::Parts& parts, const std::string& file);
 Event failureEvent(const api::Failure& failure, const std::string& file);
 

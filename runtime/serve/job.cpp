@@ -25,6 +25,7 @@ constexpr double secondsForLatency = 30;
 // A plot shows no finer difference.
 constexpr double precisionOfPlots = 0.03;
 constexpr double secondsForEachPoint = 5;
+// Both are far beyond what the page asks for, and only bound the work of one request.
 constexpr size_t mostPoints = 200;
 constexpr size_t mostMoves = 100'000;
 // As often as one can read.
@@ -34,9 +35,11 @@ bool metLimit(const api::Failure& failure) {
   return failure.cause() != Cause::BadInput && failure.cause() != Cause::Cancelled;
 }
 
-bool hasConstant(const api::Outline& outline, llvm::StringRef name) {
-  return std::ranges::count(outline.constants, name.trim().str(), &api::Constant::name) > 0;
+bool hasConstant(const api::Outline& outline, const std::string& name) {
+  return std::ranges::count(outline.constants, name, &api::Constant::name) > 0;
 }
+
+std::string nameDefinedBy(llvm::StringRef definition) { return definition.split('=').first.trim().str(); }
 
 }  // namespace
 
@@ -74,7 +77,7 @@ void Job::load(const api::LoadOptions& options) {
   api::Project project = api::Project::parse(request_.at("text").get<std::string>(), name_, options);
   api::Outline known = project.outline();
   for (const std::string& definition : settings_.definitions) {
-    if (hasConstant(known, llvm::StringRef(definition).split('=').first)) project = project.with(definition);
+    if (hasConstant(known, nameDefinedBy(definition))) project = project.with(definition);
   }
   written_ = project;
   project_ = withSliders();
@@ -102,7 +105,9 @@ api::Outline Job::outline() const {
 }
 
 void Job::evaluate() {
-  send(outlineEvent(outline(), name_));
+  std::vector<std::string> given;
+  for (const std::string& definition : settings_.definitions) given.push_back(nameDefinedBy(definition));
+  send(outlineEvent(outline(), given, name_));
   send(partsEvent(project_.value().parts(model_, within(secondsToSolve)), name_));
   std::string reason;
   try {
@@ -166,8 +171,7 @@ void Job::draw(api::DrawRequest request) {
   } catch (const api::Failure& failure) {
     if (failure.cause() == Cause::Cancelled) throw;
     if (request.annotate) return draw({});
-    send({{"type", "picture"},
-          {"error", failure.messages().empty() ? failure.what() : failure.messages().front().text}});
+    send({{"type", "picture"}, {"error", failure.brief()}});
   }
 }
 

@@ -12,6 +12,7 @@
 #include "compiler/diagnostics/diagnostic.h"
 #include "compiler/diagnostics/limits.h"
 #include "runtime/serve/embedded.h"
+#include "runtime/support/output_file.h"
 
 namespace sreo::serve {
 namespace {
@@ -132,11 +133,11 @@ std::optional<std::string> Shelf::save(const std::string& text, const std::strin
   std::string bytes = encodedLike(text, bytesOf(file_).value_or(""));
   if (bytes.size() > limits::fileBytes) fail(Problem::Limit, {}, "the text is larger than a .sreo file may be");
   try {
-    api::writeFile(file_, [&](std::ostream& out) {
-      out << bytes << std::flush;
-      // As late as can be: the old file stays if this throws.
+    auto refuseIfChanged = [&] {
       if (revisionOf(bytesOf(file_)) != revision) throw Changed();
-    });
+    };
+    replaceFile(
+        file_, [&](std::ostream& out) { out << bytes; }, refuseIfChanged);
   } catch (const Changed&) {
     return std::nullopt;
   }

@@ -88,7 +88,7 @@ class Workbench {
     } catch (const Event::exception& error) {
       refuse(HttpStatus::BadRequest, error.what());
     } catch (const api::Failure& failure) {
-      refuse(HttpStatus::BadRequest, failure.messages().empty() ? failure.what() : failure.messages().front().text);
+      refuse(HttpStatus::BadRequest, failure.brief());
     } catch (const InputError& error) {
       refuse(HttpStatus::BadRequest, error.what());
     } catch (const std::exception& error) {

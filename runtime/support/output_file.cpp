@@ -304,7 +304,6 @@ void copyDraftInPlace(int draft, const OutputPlace& place) {
 }
 
 void publishDraft(int draft, const OutputPlace& place) {
-  checkSystemCall(fsync(draft) == 0);
   HeldSignals held;
   if (!place.old) return renameDraft(draft, place);
   if (place.old->st_nlink > 1 || hasExtendedAttributes(place.path)) return copyDraftInPlace(draft, place);
@@ -322,7 +321,8 @@ void publishDraft(int draft, const OutputPlace& place) {
 
 }  // namespace
 
-void replaceFile(const std::string& path, llvm::function_ref<void(std::ostream&)> write) {
+void replaceFile(const std::string& path, llvm::function_ref<void(std::ostream&)> write,
+                 llvm::function_ref<void()> lastCheck) {
   try {
     OutputPlace place = locateOutput(path);
     switch (place.kind) {
@@ -334,6 +334,8 @@ void replaceFile(const std::string& path, llvm::function_ref<void(std::ostream&)
       case OutputPlace::Kind::File: {
         OwnedDescriptor draft(openDraft(place));
         streamToDescriptor(draft.get(), write);
+        checkSystemCall(fsync(draft.get()) == 0);
+        if (lastCheck) lastCheck();
         return publishDraft(draft.get(), place);
       }
     }

@@ -20,11 +20,6 @@ def write(folder):
     return call
 
 
-@pytest.fixture
-def report(run):
-    return lambda *words: json.loads(run(*words, "--json").stdout)
-
-
 def closed(body):
     return f"connector C() {{ {body} }} deploy Main = C {{ }}"
 

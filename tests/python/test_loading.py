@@ -103,9 +103,23 @@ def test_arrays_stand_for_files(tmp_path):
 
 
 def test_a_misspelt_file_of_measurements_is_refused():
-    design = sreo.parse(QUEUE.replace("service = 3", 'service = measured("times.csv")'))
+    design = sreo.parse(QUEUE + '// once measured("time.csv")', service='measured("times.csv")')
     with pytest.raises(sreo.InputError, match="names no file"):
         design.with_measurements({"time.csv": [1]})
+    assert design.with_measurements({"times.csv": [1, 3]}).simulate("refused").measured[0].mean == 2
+
+
+def test_names_stay_with_the_folder_in_which_the_design_was_loaded(tmp_path, monkeypatch):
+    for folder, time in ("here", 1), ("there", 2):
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / "times.csv").write_text(f"{time}\n")
+    (tmp_path / "here/queue.sreo").write_text(QUEUE.replace("service = 3", 'service = measured("times.csv")'))
+    monkeypatch.chdir(tmp_path / "here")
+    design = sreo.load("queue.sreo")
+    monkeypatch.chdir(tmp_path / "there")
+    assert design.simulate("refused").measured[0].mean == 1
+    with pytest.raises(sreo.InputError, match="input"):
+        design.with_options(approximate=2).export("aut", "../here/queue.sreo")
 
 
 @pytest.mark.parametrize("values", [[], [1, -1], [1, np.nan], [1, None], [[1, 2]], np.ma.array([1, 2], mask=[0, 1])])

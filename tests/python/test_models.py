@@ -77,6 +77,12 @@ def test_walk(queue):
     assert walk.back(5).state == queue.states(limit=1)[0]
 
 
+def test_steps_go_first_and_delays_race():
+    walk = sreo.parse("deploy Main = lossy(a, b) { writer a @ 1; reader b @ 3; }").walk()
+    assert [move.chance for move in walk.moves] == [0.25, 0.75]
+    assert [(move.rate, move.chance) for move in walk.take(0).moves] == [(None, 1), (3, 0)]
+
+
 def test_a_huge_model_can_be_walked():
     design = sreo.parse(LINE)
     assert design.walk().take(0).depth == 1

@@ -129,13 +129,13 @@ TEST_CASE("the packed sweeps solve the triangles of the plain matrix, on any num
   }
 }
 
-std::vector<std::array<uint32_t, 3>> sortedEdges(const Rows<Edge>& rows) {
-  std::vector<std::array<uint32_t, 3>> edges;
+// It does not depend on the order within a row.
+Word checksum(const Rows<Edge>& rows) {
+  Word sum = 0;
   for (StateId state = 0; state < rows.size(); ++state) {
-    for (Edge edge : rows[state]) edges.push_back({state, edge.target, edge.tag});
+    for (Edge edge : rows[state]) sum += mixWord(mixWord(1, state), Word{edge.target} << 32U | edge.tag);
   }
-  std::ranges::sort(edges);
-  return edges;
+  return sum;
 }
 
 TEST_CASE("sweeps that borrow the rows agree with those that copy them, and put every edge back") {
@@ -150,7 +150,7 @@ TEST_CASE("sweeps that borrow the rows agree with those that copy them, and put 
       if (rows[state].size() > 1) rows.entries[rows.starts[state + 1] - 1].target = state;
     }
     Chain chain{rows, rates};
-    auto before = sortedEdges(rows);
+    Word before = checksum(rows);
     Buffer<double> in(chain.size(), 1);
     auto swept = [&](GaussSeidel& sweeps) {
       sweeps.backward(in.data());
@@ -165,11 +165,11 @@ TEST_CASE("sweeps that borrow the rows agree with those that copy them, and put 
     if (tags == 3) {
       borrower->giveBack();
       CHECK(borrower->borrowedBytes() == 0);
-      CHECK(sortedEdges(rows) == before);
+      CHECK(checksum(rows) == before);
       CHECK(swept(*borrower) == copied);
     }
     borrower.reset();
-    CHECK(sortedEdges(rows) == before);
+    CHECK(checksum(rows) == before);
   }
 }
 

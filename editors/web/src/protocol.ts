@@ -51,6 +51,8 @@ export interface Outline {
   type: "outline";
   models: string[];
   constants: Constant[];
+  /** The names in the command's -D. */
+  given: string[];
 }
 
 export interface Part {
@@ -133,7 +135,8 @@ export interface Latency {
 export interface Move {
   description: string;
   rate: number;
-  probability: number;
+  /** That it is the next move. */
+  chance: number;
   overtaken: boolean;
   parts: string[];
 }

@@ -2,7 +2,7 @@ import { button, html, setOptions } from "./dom";
 import { Evaluation, type EvaluationEvent } from "./evaluation";
 import { masthead } from "./masthead";
 import { Notices } from "./notices";
-import type { Design, Opened, Outline } from "./protocol";
+import type { Constant, Design, Opened, Outline } from "./protocol";
 import { Results } from "./results/results";
 import type { Server } from "./server";
 
@@ -28,6 +28,7 @@ export class Workbench {
   private readonly evaluation: Evaluation;
   /** Empty for the default. */
   private model: string;
+  private toldOfGiven = "";
 
   constructor(
     server: Server,
@@ -97,7 +98,9 @@ export class Workbench {
     this.results.show(event, current);
   }
 
-  private showOutline({ models, constants }: Outline): void {
+  private showOutline({ models, constants, given }: Outline): void {
+    this.showGiven(given, constants);
+
     // The command's MODEL may be an expression, which no outline lists.
     const choices = [...new Set([this.opened.model, ...models])].filter((name) => name !== "");
     setOptions(this.models, choices);
@@ -113,6 +116,17 @@ export class Workbench {
     if (overridesDropped || this.model !== before) this.evaluate();
   }
 
+  /** Nothing in the text shows that a -D outranks it, or has no constant to apply to. */
+  private showGiven(given: string[], constants: Constant[]): void {
+    const effect = (name: string) =>
+      constants.some((constant) => constant.name === name)
+        ? `-D sets ${name}, whatever the text says.`
+        : `-D ${name} is ignored, as no constant has that name.`;
+    const text = given.map(effect).join(" ");
+    if (text !== this.toldOfGiven) this.notices.tell("given", "info", text);
+    this.toldOfGiven = text;
+  }
+
   private writeConstants(): void {
     const definitions = definitionsIn(this.editor.text);
     const changes = [...this.constants.overrides].flatMap(([name, value]) => {
@@ -120,6 +134,7 @@ export class Workbench {
       return expression ? [{ from: expression.from, to: expression.to, insert: String(value) }] : [];
     });
     this.editor.change(changes);
+    this.toldOfGiven = "";
     this.constants.forget([...definitions.keys()]);
     this.evaluate();
     const left = [...this.constants.overrides.keys()];

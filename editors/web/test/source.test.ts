@@ -89,6 +89,47 @@ pageTest("an edit is kept when the file changes while the page is closed", QUEUE
   assert.equal(await visit.source(), MINE);
 });
 
+pageTest("a version that was set aside does not overwrite a later change", QUEUE, async (visit) => {
+  await visit.replaceSource(MINE);
+  await visit.button("Revert").click();
+  await writeFile(visit.file, THEIRS);
+  await visit.sees("const load = 0.5;");
+  await visit.button("Switch to it").click();
+  await visit.sees("has changed on disk");
+  assert.equal(await visit.onDisk(), THEIRS);
+});
+
+pageTest("the disk's version is kept through a save that fails at first", QUEUE, async (visit) => {
+  await visit.replaceSource(MINE);
+  await writeFile(visit.file, THEIRS);
+  await visit.page.route("**/api/save", (route) => route.fulfill({ status: 500, json: {} }), { times: 1 });
+  await visit.button("Save mine").click();
+  await visit.sees("Not saved");
+  await visit.save();
+  assert.equal(await visit.download("Download it"), THEIRS);
+});
+
+pageTest("an edit outlasts its tab, though another tab has taken it over and undone it", QUEUE, async (visit) => {
+  await visit.replaceSource(MINE);
+  const first = visit.page;
+  await visit.openTab();
+  await visit.sees("Unsaved changes");
+  await visit.replaceSource(QUEUE);
+  await visit.sees(/^Saved$/);
+  await first.goto("about:blank");
+  await visit.openTab();
+  await visit.sees("Unsaved changes");
+  assert.equal(await visit.source(), MINE);
+});
+
+pageTest("the page says which -D outranks the text, and which is ignored", "const load = ;", async (visit) => {
+  await visit.server.stop();
+  visit.server = await serve([visit.file, "-D", "load=2", "-D", "plaecs=3"], visit.server.port);
+  await visit.openTab();
+  await visit.replaceSource(QUEUE);
+  await visit.sees("-D sets load, whatever the text says. -D plaecs is ignored");
+});
+
 pageTest("a page without edits follows the file, and can bring it back", QUEUE, async (visit) => {
   await visit.settled();
   await writeFile(visit.file, THEIRS);

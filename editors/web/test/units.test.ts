@@ -65,19 +65,11 @@ test("axes have round ticks, also for a flat line and for losses", () => {
   assert.deepEqual(fittingAxis([2e-8, 0.5], []).ticks, [1e-8, 1e-6, 1e-4, 0.01, 1]);
 });
 
-test("playing takes steps first, and delays by their rates", () => {
-  const move = (rate: number, overtaken = false, probability = 1) => ({
-    description: "",
-    rate,
-    probability,
-    overtaken,
-    parts: [],
-  });
-  assert.equal(randomMove([move(9), move(0, true), move(0)], 0), 2);
+test("playing draws each move by its chance", () => {
+  const moves = [0, 0.25, 0.75, 0].map((chance) => ({ chance }));
   assert.deepEqual(
-    [0.24, 0.26].map((chance) => randomMove([move(1), move(3)], chance)),
-    [0, 1],
+    [0, 0.24, 0.26, 1].map((roll) => randomMove(moves, roll)),
+    [1, 1, 2, 2],
   );
-  assert.equal(randomMove([move(0, false, 0.8), move(0, false, 0.2)], 0.7), 0);
   assert.equal(randomMove([], 0), undefined);
 });

@@ -31,7 +31,6 @@ class Watch {
   std::string progress();
   /// The lines since it was last asked.
   std::vector<std::string> takeLog();
-  std::vector<std::pair<std::string, double>> timings();
 
  private:
   std::atomic<bool> cancelled_ = false;
@@ -39,7 +38,6 @@ class Watch {
   std::mutex mutex_;
   std::string progress_;
   std::vector<std::string> log_;
-  std::vector<std::pair<std::string, double>> timings_;
 };
 
 template <typename Number>

@@ -34,10 +34,6 @@ Watch::Watch(Limits limits, double seconds) : control_{.limits = limits, .second
     std::scoped_lock lock(mutex_);
     log_.push_back(text);
   };
-  control_.timing = [this](const std::string& stage, double taken) {
-    std::scoped_lock lock(mutex_);
-    timings_.emplace_back(stage, taken);
-  };
 }
 
 std::string Watch::progress() {
@@ -48,11 +44,6 @@ std::string Watch::progress() {
 std::vector<std::string> Watch::takeLog() {
   std::scoped_lock lock(mutex_);
   return std::exchange(log_, {});
-}
-
-std::vector<std::pair<std::string, double>> Watch::timings() {
-  std::scoped_lock lock(mutex_);
-  return timings_;
 }
 
 void bindControl(nb::module_& module) {
@@ -90,8 +81,7 @@ void bindControl(nb::module_& module) {
           "max_states"_a = 0, "max_memory"_a = 0, "threads"_a = 0, "seconds"_a = 0.0)
       .def("cancel", &Watch::cancel)
       .def("progress", &Watch::progress)
-      .def("take_log", &Watch::takeLog)
-      .def("timings", &Watch::timings);
+      .def("take_log", &Watch::takeLog);
 }
 
 }  // namespace sreo::python

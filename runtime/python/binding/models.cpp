@@ -73,7 +73,6 @@ void bindGraphs(nb::module_& module) {
       .def_ro("graph", &BuildResult::graph)
       .def_ro("size", &BuildResult::size)
       .def_ro("largest", &BuildResult::largest)
-      .def_ro("takes_queries", &BuildResult::takesQueries)
       .def_ro("approximate", &BuildResult::approximate);
   nb::class_<StateListing::State>(module, "ListedState").def_ro("description", &StateListing::State::description);
   nb::class_<StateListing>(module, "StateListing")
@@ -141,6 +140,7 @@ void bindWalk(nb::module_& module) {
   nb::class_<Walk::Move>(module, "Move")
       .def_ro("description", &Walk::Move::description)
       .def_ro("rate", &Walk::Move::rate)
+      .def_ro("chance", &Walk::Move::chance)
       .def_ro("overtaken", &Walk::Move::overtaken)
       .def_ro("probability", &Walk::Move::probability);
   nb::class_<Walk::Activity::Value>(module, "Value")
@@ -149,7 +149,6 @@ void bindWalk(nb::module_& module) {
   nb::class_<Walk::Activity>(module, "Activity")
       .def_ro("part", &Walk::Activity::part)
       .def_ro("busy", &Walk::Activity::busy)
-      .def_ro("waiting", &Walk::Activity::waiting)
       .def_ro("variables", &Walk::Activity::variables);
   nb::class_<Walk>(module, "Walk")
       .def("state", &Walk::state)

@@ -33,7 +33,6 @@ void bindRequests(nb::module_& module) {
       .def(nb::init<>())
       .def_rw("name", &Over::name)
       .def_rw("values", &Over::values)
-      .def_rw("bisected", &Over::bisected)
       .def_static("parse", &Over::parse, "text"_a);
 
   nb::class_<BuildRequest>(module, "BuildRequest")

@@ -54,11 +54,7 @@ class Design(Measuring, Modelling):
         Each name is spelt as in the design's `measured(...)`. The file is not read, and need not exist.
         """
         project = self._project
-        sources = self._outline().sources
         for name, values in files.items():
-            # Otherwise a slip in the name would quietly leave the file in use.
-            if not any(f'"{name}"' in source.text for source in sources):
-                raise InputError(f'{self.name} names no file "{name}"; spell it as its measured(...) does')
             with translating():
                 project = project.measuring(name, (values if isinstance(values, Samples) else measured(values)).values)
         return Design(project, self._options, self.name)

@@ -17,12 +17,14 @@ class Move:
         rate: None for a step, which takes no time.
         probability: That of one outcome of a step that draws.
         overtaken: It is a delay of a deployment that has a step to take, which an analysis would take first.
+        chance: That it is the next move, if steps go first and are equally likely, and delays race by their rates.
     """
 
     description: str
     rate: float | None
     probability: float
     overtaken: bool
+    chance: float
 
 
 class Walk:
@@ -54,7 +56,7 @@ class Walk:
         """The steps, then the delays. There is none in a deadlock."""
         with translating():
             moves = self._walk.moves()
-        return [Move(move.description, move.rate or None, move.probability, move.overtaken) for move in moves]
+        return [Move(one.description, one.rate or None, one.probability, one.overtaken, one.chance) for one in moves]
 
     def take(self, move: int | Move) -> Walk:
         """Takes one of `moves`, or the one with this index. Returns the walk, so that a prompt shows where it is."""

@@ -57,6 +57,8 @@ export class WorkingCopy {
     window.addEventListener("beforeunload", (event) => {
       if (!this.kept) event.preventDefault();
     });
+    // Another tab may have taken this one's draft over, and dropped it since.
+    window.addEventListener("pagehide", () => this.edited());
     void this.watch();
   }
 
@@ -104,6 +106,7 @@ export class WorkingCopy {
       this.disk = { text, revision };
       this.base = revision;
       this.edited();
+      this.offerOtherVersion();
     } catch (error) {
       if (error instanceof Refusal && error.status === CONFLICT) {
         this.disk = error.body as OnDisk;
@@ -162,7 +165,6 @@ export class WorkingCopy {
     this.base = this.disk.revision;
     this.compareWithDisk();
     this.save();
-    this.saves = this.saves.then(() => this.offerOtherVersion());
   }
 
   private takeDisk(): void {
@@ -177,8 +179,7 @@ export class WorkingCopy {
   }
 
   private restore(draft: Draft): void {
-    // Whoever asks for a version that they set aside has already seen the conflict.
-    this.base = draft.aside ? this.disk.revision : draft.revision;
+    this.base = draft.revision;
     this.editor.replace(draft.text);
     this.compareWithDisk();
     if (this.kept) this.drafts.discard(draft);
@@ -186,8 +187,11 @@ export class WorkingCopy {
 
   /** Offers the newest version that is neither in the editor nor on disk: one set aside, or another tab's. */
   private offerOtherVersion(): void {
-    for (const draft of this.drafts.others()) if (draft.text === this.disk.text) this.drafts.discard(draft);
-    const draft = this.drafts.others().find(({ text }) => text !== this.editor.text);
+    for (const draft of this.drafts.others()) {
+      // The disk's text was set aside for a save that may be yet to succeed.
+      if (draft.text === this.disk.text && !(draft.aside && this.unsaved)) this.drafts.discard(draft);
+    }
+    const draft = this.drafts.others().find(({ text }) => text !== this.editor.text && text !== this.disk.text);
     if (!draft) {
       this.notices.hide("version");
       return;

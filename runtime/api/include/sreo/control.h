@@ -55,6 +55,8 @@ class SREO_EXPORT Failure : public Error {
 
   [[nodiscard]] Cause cause() const { return cause_; }
   [[nodiscard]] const std::vector<Message>& messages() const { return *messages_; }
+  /// The first reason alone, without its place.
+  [[nodiscard]] std::string brief() const { return messages().empty() ? what() : messages().front().text; }
 
  private:
   Cause cause_;

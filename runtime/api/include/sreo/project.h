@@ -35,6 +35,7 @@ class SREO_EXPORT Project {
   /// The same with one more constant overridden, by `name=value`.
   [[nodiscard]] Project with(const std::string& definition) const;
   /// The same, but `measured("name")` takes these values, whatever column it asks for, and reads no file.
+  /// Fails if neither the sources nor a replaced constant has that name in a `measured`.
   [[nodiscard]] Project measuring(const std::string& name, std::vector<double> values) const;
   /// The same, but where states are needed, a delay that has no stages is given up to this many and not refused. What
   /// comes of that is marked `approximate`.

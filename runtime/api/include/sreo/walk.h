@@ -23,6 +23,8 @@ class SREO_EXPORT Walk {
     std::vector<std::string> parts = {};
     /// Of one outcome of a step that draws.
     double probability = 1;
+    /// That it is the next move, if steps go first and are equally likely, and delays race by their rates.
+    double chance = 0;
   };
   /// What is going on in one part.
   struct Activity {
