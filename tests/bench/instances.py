@@ -47,7 +47,7 @@ BUILT = [
     for family, small, big in [("Pipeline", 10, 12), ("Farm", 7, 8), ("ForkJoin", 6, 7), ("Tandem", 300, 950)]
 ]
 
-LARGEST = Instance("Pipeline", 15)
+LARGEST = [Instance("Pipeline", 16), Instance("Kanban", 7, source="published.sreo")]
 SYMMETRIC = Instance("Farm", 100, skew=0)
 
 OWN = [Instance("Relay", 8, source="more.sreo"), Instance("Dispatch", 4, source="more.sreo")]

@@ -12,10 +12,12 @@ from tools import Run, Sreo
 
 
 def large(sreo: Sreo) -> None:
-    run = sreo.analyse(LARGEST, "--timings")
-    per_state = md.figure(md.quotient(run.peak_bytes, run.states))
-    row = [LARGEST, *md.run_cells(run), per_state, md.value(run)]
-    md.table("A large model", ["instance", *md.RUN_COLUMNS, "bytes per state", "result"], [row])
+    rows = []
+    for instance in LARGEST:
+        run = sreo.analyse(instance, "--timings")
+        per_state = md.figure(md.quotient(run.peak_bytes, run.states))
+        rows.append([instance, *md.run_cells(run), per_state, md.value(run)])
+    md.table("Large models", ["instance", *md.RUN_COLUMNS, "bytes per state", "result"], rows)
 
 
 def symmetry(sreo: Sreo) -> None:

@@ -76,7 +76,7 @@ def test_latencies_between_ports_are_plotted_unless_others_are_asked_for(report)
 
 
 def test_plots_that_were_not_asked_for_obey_the_limit_on_states(run, folder, write):
-    name = write("deploy Main = fifo<30>(a, b) { writer a @ 1; reader b @ 1; }")
+    name = write("connector Q(in a, out b) { fifo<30>(a, b); } deploy Main = Q { writer a @ 1; reader b @ 1; }")
     run("report", name, "--max-states", "100", "-o", "page.html")
     assert "The plot of latency(a, b) is left out" in (folder / "page.html").read_text()
 

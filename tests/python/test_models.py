@@ -78,7 +78,8 @@ def test_walk(queue):
 
 
 def test_steps_go_first_and_delays_race():
-    walk = sreo.parse("deploy Main = lossy(a, b) { writer a @ 1; reader b @ 3; }").walk()
+    wire = "connector Wire(in a, out b) { lossy(a, b); }"
+    walk = sreo.parse(wire + "deploy Main = Wire { writer a @ 1; reader b @ 3; }").walk()
     assert [move.chance for move in walk.moves] == [0.25, 0.75]
     assert [(move.rate, move.chance) for move in walk.take(0).moves] == [(None, 1), (3, 0)]
 
