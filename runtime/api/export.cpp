@@ -13,6 +13,7 @@
 #include "runtime/interpreter/quotients.h"
 #include "runtime/linear/structure.h"
 #include "runtime/minimise/minimise.h"
+#include "runtime/reduce/reduction.h"
 #include "runtime/solve/long_run.h"
 
 namespace sreo::api {
@@ -61,8 +62,11 @@ ExportedChain chainOf(const Workspace& workspace, Model& model, const ExportRequ
     warnings.push_back(why + ", so it is left out");
     return true;
   });
-  Generator generator(design->circuit, sightOf(queries));
-  return request.keepChoices ? exportedAutomaton(generator, queries, budget) : exportedCtmc(generator, queries, budget);
+  if (request.keepChoices) return exportedAutomaton(Generator(design->circuit, sightOf(queries)), queries, budget);
+  // Lumping would merge the states that differ by a swap of like parts, so those need not be built.
+  bool counts = request.minimise.has_value() && request.reduce;
+  Reduction::Part whole(design->circuit, queries, {}, {.symmetry = counts, .averaging = false, .lateDraws = false});
+  return exportedCtmc(whole.generator, whole.orbits, queries, budget);
 }
 
 void warnOfFirstSteps(const ExportedChain& chain, std::vector<std::string>& warnings) {

@@ -131,9 +131,10 @@ ExportedAtom::Form ExportedAtom::form() const {
   SREO_UNREACHABLE();
 }
 
-ExportedChain exportedCtmc(const Generator& generator, llvm::ArrayRef<Query> queries, const Budget& budget) {
+ExportedChain exportedCtmc(const Generator& generator, const Orbits& orbits, llvm::ArrayRef<Query> queries,
+                           const Budget& budget) {
   AtomSet set(queries);
-  TimedChain timed = buildTimedChain(generator, set.counted(), budget);
+  TimedChain timed = buildTimedChain(generator, set.counted(), budget, orbits);
   timed.states.freeze();
   ExportedChain chain;
   std::vector<size_t> places = listAtoms(queries, set, chain);

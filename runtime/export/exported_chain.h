@@ -4,6 +4,7 @@
 #include "compiler/graph/query.h"
 #include "runtime/compose/generator.h"
 #include "runtime/imc/imc.h"
+#include "runtime/reduce/orbits.h"
 #include "runtime/support/budget.h"
 
 namespace sreo {
@@ -50,8 +51,9 @@ struct ExportedChain {
 };
 
 /// Of a deployment, and of queries about no journey. Throws `InputError` for a timelock, and for a query that a CTMC
-/// would answer wrongly.
-ExportedChain exportedCtmc(const Generator& generator, llvm::ArrayRef<Query> queries, const Budget& budget);
+/// would answer wrongly. No swap of the `orbits` may change a query.
+ExportedChain exportedCtmc(const Generator& generator, const Orbits& orbits, llvm::ArrayRef<Query> queries,
+                           const Budget& budget);
 ExportedChain exportedAutomaton(const Generator& generator, llvm::ArrayRef<Query> queries, const Budget& budget);
 /// Of any IMC, with every step urgent. It keeps its choices if it has steps.
 ExportedChain exportedImc(const Imc& imc);

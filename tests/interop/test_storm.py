@@ -366,3 +366,16 @@ def test_queries_over_time_on_random_circuits(sreo, tmp_path):
             assert loaded.value(number) == pytest.approx(ours[query]["value"], rel=1e-5, abs=1e-9), (seed, query)
         compared += 1
     assert compared >= 6
+
+
+def test_a_minimised_farm_of_like_workers_is_never_built_whole(sreo, tmp_path):
+    farm = ROOT / "tests/bench/families.sreo"
+
+    def minimised(workers, *flags):
+        sized = ["-D", f"n={workers}", "-D", "skew=0", "--minimise", "strong"]
+        return export(sreo, farm, "Farm", tmp_path / "farm.drn", *sized, *flags)
+
+    counted, whole = minimised(4), minimised(4, "--no-reduce")
+    assert counted.model.nr_states == whole.model.nr_states
+    assert counted.value(1) == pytest.approx(whole.value(1), rel=1e-8)
+    assert minimised(30, "--max-states", "10000").model.nr_states <= math.comb(33, 3)
