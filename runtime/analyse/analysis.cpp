@@ -84,14 +84,16 @@ Analysis::Analysis(std::shared_ptr<const Inquiry> inquiry, const Budget& budget)
   for (const Reduction::Part& part : inquiry_->reduction.parts()) {
     counted_.push_back(AtomSet(part.queries).counted());
     const TimedChain& chain =
-        chains_.emplace_back(buildTimedChain(part.generator, counted_.back(), budget, part.orbits));
+        chains_.emplace_back(buildTimedChain(part.generator, counted_.back(), budget, part.orbits, part.late));
     budget.log(fmt::format("timed chain: {} states, {} transitions, {} bytes to a state", chain.states.size(),
                            chain.rows.entries.size(), sizeof(Word) * part.generator.words()));
     found += chain.states.size();
     journeys_.emplace_back();
     for (const Reduction::Marked& marked : part.journeys) {
       const TimedChain& following =
-          journeys_.back().emplace_back(buildJourneyChain(marked.generator, budget, marked.orbits)).following;
+          journeys_.back()
+              .emplace_back(buildJourneyChain(marked.generator, budget, marked.orbits, marked.late))
+              .following;
       budget.log(
           fmt::format("journey: {} states, {} transitions", following.states.size(), following.rows.entries.size()));
       found += following.states.size();
@@ -105,9 +107,10 @@ Analysis Analysis::of(const Circuit& circuit, const std::vector<Query>& queries,
   Reduction::Allowed allowed = options.reductions();
   {
     Analysis analysis(std::make_shared<const Inquiry>(circuit, queries, allowed), budget);
-    if (!analysis.inquiry().reduction.sliced() || !analysis.canDeadlock()) return analysis;
+    const Reduction& reduction = analysis.inquiry().reduction;
+    if (!(reduction.sliced() || reduction.drawsLate()) || !analysis.canDeadlock()) return analysis;
   }
-  allowed.slicing = false;
+  allowed.slicing = allowed.lateDraws = false;
   return {std::make_shared<const Inquiry>(circuit, queries, allowed), budget};
 }
 

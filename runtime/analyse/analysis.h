@@ -12,11 +12,15 @@ struct AnalysisOptions {
   bool bounds = false;
   bool certify = false;
   Method method = Method::Automatic;
-  /// Use slicing, independence and symmetry.
+  /// Use slicing, independence, symmetry and late draws.
   bool reduce = true;
 
   [[nodiscard]] Reduction::Allowed reductions() const {
-    return {.slicing = reduce, .splitting = reduce, .symmetry = reduce, .averaging = !bounds};
+    return {.slicing = reduce,
+            .splitting = reduce,
+            .symmetry = reduce,
+            .averaging = !bounds,
+            .lateDraws = reduce && !bounds};
   }
 };
 
@@ -41,7 +45,8 @@ struct Answered {
 class Analysis {
  public:
   Analysis(std::shared_ptr<const Inquiry> inquiry, const Budget& budget);
-  /// If a slice can deadlock, only the rest can tell whether the whole does, so then nothing is sliced.
+  /// If a slice can deadlock, only the rest can tell whether the whole does, so then nothing is sliced. Nor does
+  /// any draw wait then, so that the run to the deadlock is one of the model itself.
   static Analysis of(const Circuit& circuit, const std::vector<Query>& queries, AnalysisOptions options,
                      const Budget& budget);
 

@@ -39,8 +39,8 @@ struct Findings {
 
 class TimedSuccessors : public Expander {
  public:
-  TimedSuccessors(const Generator& generator, llvm::ArrayRef<Counter> counted, Orbits orbits, Findings& findings,
-                  const Budget& budget)
+  TimedSuccessors(const Generator& generator, llvm::ArrayRef<Counter> counted, Orbits orbits, const LateDraws& late,
+                  Findings& findings, const Budget& budget)
       : generator_(generator),
         events_(generator.events()),
         words_(generator.words()),
@@ -49,7 +49,9 @@ class TimedSuccessors : public Expander {
         choices_(generator, cascade_, orbits_, budget),
         findings_(findings),
         moves_(findings.moves),
-        firings_(counted.size(), 0) {}
+        firings_(counted.size(), 0) {
+    if (!late.empty()) cascade_.late = &late;
+  }
 
   void expand(StateId id, const Word* state, Successors& out) override {
     bool symmetric = !orbits_.empty();
@@ -357,21 +359,25 @@ StateId TimedChain::deadlock() const {
 }
 
 TimedChain buildTimedChain(const Generator& generator, llvm::ArrayRef<Counter> counted, const Budget& budget,
-                           const Orbits& orbits) {
+                           const Orbits& orbits, const LateDraws& late) {
   TimedChain chain{.states = StateTable(generator.words())};
   Findings findings;
-  auto makeExpander = [&] { return std::make_unique<TimedSuccessors>(generator, counted, orbits, findings, budget); };
+  auto makeExpander = [&] {
+    return std::make_unique<TimedSuccessors>(generator, counted, orbits, late, findings, budget);
+  };
   makeExpander()->start(chain);
   chain.rows = explore(chain.states, budget, makeExpander);
   takeFindings(findings, generator, orbits, chain);
   return chain;
 }
 
-JourneyChain buildJourneyChain(const Generator& generator, const Budget& budget, const Orbits& orbits) {
-  JourneyChain chain{buildTimedChain(generator, {}, budget, orbits), {.states = StateTable(generator.words())}, {}};
+JourneyChain buildJourneyChain(const Generator& generator, const Budget& budget, const Orbits& orbits,
+                               const LateDraws& late) {
+  JourneyChain chain{
+      buildTimedChain(generator, {}, budget, orbits, late), {.states = StateTable(generator.words())}, {}};
   Findings findings;
   auto makeExpander = [&] {
-    return std::make_unique<TimedSuccessors>(generator, llvm::ArrayRef<Counter>(), orbits, findings, budget);
+    return std::make_unique<TimedSuccessors>(generator, llvm::ArrayRef<Counter>(), orbits, late, findings, budget);
   };
   findStarts(generator, *makeExpander(), budget, chain);
   chain.following.rows = explore(chain.following.states, budget, makeExpander);

@@ -66,8 +66,9 @@ std::vector<double> eventRates(const Generator& generator);
 
 /// A timelock throws `InputError`.
 TimedChain buildTimedChain(const Generator& generator, llvm::ArrayRef<Counter> counted, const Budget& budget,
-                           const Orbits& orbits = {});
+                           const Orbits& orbits = {}, const LateDraws& late = {});
 /// The generator has marks.
-JourneyChain buildJourneyChain(const Generator& generator, const Budget& budget, const Orbits& orbits);
+JourneyChain buildJourneyChain(const Generator& generator, const Budget& budget, const Orbits& orbits,
+                               const LateDraws& late);
 
 }  // namespace sreo

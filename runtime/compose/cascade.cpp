@@ -102,6 +102,7 @@ bool Cascade::findInternal(const Word* state, bool all) {
 
 inline void Cascade::findContested(const Word* state, bool all) {
   finder_.release();
+  if (late != nullptr) late->select(state, all, contested_);
   if (!contested_.empty() && contested_.back() >= generator_.layout().firstInnerRegion() && findInternal(state, all))
     return;
   llvm::erase_if(contested_, [&](uint32_t region) {

@@ -9,6 +9,7 @@
 #pragma once
 
 #include "runtime/compose/influence.h"
+#include "runtime/compose/late_draws.h"
 #include "runtime/compose/step_finder.h"
 
 namespace sreo {
@@ -45,6 +46,8 @@ class Cascade {
   std::vector<RuleSet>* log = nullptr;
   /// If set, receives the region of each.
   Dirty* touched = nullptr;
+  /// If set, those draws wait until a step needs them.
+  const LateDraws* late = nullptr;
 
   void tell(Watcher& watcher) { dirty_.watcher = &watcher; }
 

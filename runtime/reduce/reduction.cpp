@@ -96,6 +96,10 @@ Reduction::Part::Part(const Circuit& circuit, std::vector<Query> atoms, std::vec
     }
   }
   for (Journey journey : journeysOf(queries)) journeys.emplace_back(circuit, journey, levels);
+  if (!allowed.lateDraws) return;
+  // After the averaging, the queries read like parts alike.
+  late = LateDraws(generator, queries);
+  for (Marked& marked : journeys) marked.late = LateDraws(marked.generator, queries);
 }
 
 Reduction::Reduction(const Circuit& circuit, std::vector<Query> atoms, Allowed allowed)
@@ -111,11 +115,15 @@ Reduction::Reduction(const Circuit& circuit, std::vector<Query> atoms, Allowed a
   parts_.emplace_back(kept, std::move(atoms), std::move(sources), allowed);
 }
 
+bool Reduction::drawsLate() const {
+  return std::ranges::any_of(parts_, [](const Part& part) { return !part.late.empty(); });
+}
+
 bool Reduction::sameChainsAs(const Reduction& other) const {
   return std::ranges::equal(parts_, other.parts_, [](const Part& a, const Part& b) {
     return differOnlyInRates(a.generator.circuit(), b.generator.circuit()) &&
            a.generator.layout().sight() == b.generator.layout().sight() &&
-           journeysOf(a.queries) == journeysOf(b.queries) &&
+           journeysOf(a.queries) == journeysOf(b.queries) && a.late.channels() == b.late.channels() &&
            std::ranges::equal(a.levels, b.levels, {}, inStandardOrder, inStandardOrder);
   });
 }
@@ -127,6 +135,9 @@ std::vector<std::string> Reduction::describe() const {
     lines.resize(mostSymmetryLines - 1);
     lines.push_back(fmt::format("symmetry: and likewise in {} more places", all - lines.size()));
   }
+  size_t late = 0;
+  for (const Part& part : parts_) late += part.late.channels().size();
+  if (late > 0) lines.push_back(fmt::format("chance: left {} open until a datum comes", counted(late, "draw")));
   if (parts_.size() > 1)
     lines.insert(lines.begin(), fmt::format("independence: solved {} unconnected parts apart", parts_.size()));
   if (slice_) lines.insert(lines.begin(), slice_->describe());

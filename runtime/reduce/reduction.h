@@ -3,6 +3,7 @@
 
 #include <deque>
 
+#include "runtime/compose/late_draws.h"
 #include "runtime/reduce/independence.h"
 #include "runtime/reduce/orbits.h"
 #include "runtime/reduce/slice.h"
@@ -17,6 +18,7 @@ class Reduction {
     bool symmetry = true;
     /// See `respecting`.
     bool averaging = true;
+    bool lateDraws = true;
   };
 
   /// A part once more, with the marks of one journey in its states. Its events are the same, in the same order.
@@ -25,6 +27,7 @@ class Reduction {
 
     Generator generator;
     Orbits orbits;
+    LateDraws late;
   };
 
   /// What is solved as one chain.
@@ -37,6 +40,7 @@ class Reduction {
     std::vector<size_t> sources;
     std::vector<Symmetry::Level> levels;
     Orbits orbits;
+    LateDraws late;
     /// For each of `journeysOf(queries)`.
     std::deque<Marked> journeys;
     /// A query is about some of the like parts, and was answered from the mean over all.
@@ -50,6 +54,7 @@ class Reduction {
 
   [[nodiscard]] const std::deque<Part>& parts() const { return parts_; }
   [[nodiscard]] bool sliced() const { return slice_.has_value(); }
+  [[nodiscard]] bool drawsLate() const;
   /// Whether the same timed chains serve both, given the other's rates.
   [[nodiscard]] bool sameChainsAs(const Reduction& other) const;
   /// What was done, a line each.

@@ -50,6 +50,8 @@ BUILT = [
 LARGEST = [Instance("Pipeline", 16), Instance("Kanban", 7, source="published.sreo")]
 SYMMETRIC = Instance("Farm", 100, skew=0)
 
+ROUTED = Instance("Routed", 6, source="more.sreo")
+
 OWN = [Instance("Relay", 8, source="more.sreo"), Instance("Dispatch", 4, source="more.sreo")]
 SLOW = [Instance("Outage", 10, source="more.sreo"), Instance("Backlog", 300, source="more.sreo")]
 FAN_OUT = Instance("FanOut", 1000, source="more.sreo")

@@ -38,6 +38,7 @@ ALONE = {
     "growth": scaling.growth,
     "slow": scaling.slow,
     "symmetry": scaling.symmetry,
+    "draws": scaling.draws,
     "bandwidth": scaling.bandwidth,
     "simulate": simulation.suite,
     "service": service.suite,

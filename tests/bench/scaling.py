@@ -7,7 +7,7 @@ from dataclasses import replace
 from statistics import median
 
 import tables as md
-from instances import BUILT, LARGEST, LONG_PIPELINE, PIPELINE, SLOW, STANDARD, SYMMETRIC, TENFOLD, Instance
+from instances import BUILT, LARGEST, LONG_PIPELINE, PIPELINE, ROUTED, SLOW, STANDARD, SYMMETRIC, TENFOLD, Instance
 from tools import Run, Sreo
 
 
@@ -24,6 +24,14 @@ def symmetry(sreo: Sreo) -> None:
     run = sreo.analyse(SYMMETRIC, "--timings")
     row = [SYMMETRIC, *md.run_cells(run), md.value(run)]
     md.table("Identical workers, counted", ["instance", *md.RUN_COLUMNS, "result"], [row])
+
+
+def draws(sreo: Sreo) -> None:
+    rows = []
+    for options in (), ("--no-reduce",):
+        run = sreo.analyse(ROUTED, "--timings", *options)
+        rows.append([" ".join([str(ROUTED), *options]), *md.run_cells(run), md.value(run)])
+    md.table("Draws left open", ["instance", *md.RUN_COLUMNS, "result"], rows)
 
 
 def bandwidth(sreo: Sreo) -> None:

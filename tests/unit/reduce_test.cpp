@@ -108,6 +108,65 @@ TEST_CASE("random systems keep their answers, one query at a time") {
   }
 }
 
+// Two stations, each before some random way of splitting its data. Every way ends at z, at `side`, or back at the
+// start.
+std::string splitting(uint64_t seed) {
+  Random random(seed, 7);
+  auto pick = [&](std::vector<std::string> choices) { return choices[random.below(choices.size())]; };
+  std::string body = pick({"lossy(a, x[0]);", "sync(a, x[0]) @ 5;"});
+  for (int i = 1; i <= 2; ++i) {
+    std::string station = pick({"fifo<2>(x[{0}], y[{1}]) @ (take: 4);", "Workers<1, 3, 1>(x[{0}], y[{1}]);",
+                                "Deadline<2, 1>(x[{0}], y[{1}]);", "Workers<1, erlang(2, 0.3)>(x[{0}], y[{1}]);"});
+    std::string ways = pick({
+        "Split<[3, 1]>(y[{1}], x[{1}], side);",
+        "Split<[3, 1]>(y[{1}], x[{1}], side) @ (send: 6);",
+        "Split<[3, 1]>(y[{1}], m[{1}], side); Split<[1, 2, 1]>(m[{1}], x[{1}], side, z);",
+        "Split<[3, 1]>(y[{1}], x[{1}], m[{1}]); lossy(m[{1}], x[0]) @ (8, 9);",
+        "sync(y[{1}], m[{1}]) @ 7; Split<[1, 1]>(m[{1}], n[{1}], side); sync(n[{1}], x[{1}]) @ 5;",
+        "sync(y[{1}], x[{1}]); for k in 1..2 {{ Split<[2, 1]>(y[{1}], m[{1}][k], n[{1}][k]); sink(n[{1}][k]); "
+        "fifo(m[{1}][k], side); }}",
+        "router y[{1}]; sync(y[{1}], side); Split<[3, 1]>(y[{1}], x[{1}], z);",
+        "lossy(y[{1}], m[{1}]); Split<[3, 1]>(m[{1}], x[{1}], side);",
+        "coin(y[{1}], x[{1}], a2, side) @ (look: 3);",
+    });
+    body += fmt::format(fmt::runtime("s[{1}]: " + station + ways), i - 1, i);
+  }
+  return "import \"patterns.sreo\"; channel coin(in a, out b, in c, out d) { var face: 0..2;"
+         "toss: when face == 0 then face = chance(0.3) ? 1 : 2; pass: on a, b when face == 1 priority 1 then face = 0;"
+         "keep: on a when face == 2 then face = 0; look: on c, d then face = 3 - max(face, 1); }"
+         "connector C(in a, in a2, out side, out z) {" +
+         body +
+         "lossy(a2, side); sync(x[2], z); } deploy Main = C { writer a @ 2; writer a2 @ 0.5; reader side @ 2; reader z "
+         "@ 3; }";
+}
+
+TEST_CASE("draws that wait until they are read keep the answers") {
+  size_t smaller = 0;
+  for (uint64_t seed = 0; seed < 80; ++seed) {
+    std::string text = splitting(seed);
+    INFO(text);
+    Deployed deployed(text);
+    smaller +=
+        checkSame(deployed, {"throughput(z)", "wait(side)", "firings(side, 2)", "at(waiting(z), 1)"}, false) ? 1 : 0;
+    CHECK(deployed.analysis({"throughput(z)"}).hasChoice() ==
+          deployed.analysis({"throughput(z)"}, {.reduce = false}).hasChoice());
+    if (seed % 4 == 0) checkSame(deployed, {"latency(a, z)", "within(a, z, 2)"}, false);
+    if (seed % 8 == 1) checkSame(deployed, {"throughput(z)"}, true);
+  }
+  CHECK(smaller > 60);
+}
+
+TEST_CASE("a draw does not multiply the states, unless a query reads it") {
+  Deployed line(
+      "import \"patterns.sreo\"; connector C() { Arrivals<1>(x[0]); for i in 1..4 { w[i]: Workers<1, 2>(x[i - 1], "
+      "y[i]);"
+      "s[i]: Split<[3, 1]>(y[i], m[i], n[i]); lossy(m[i], x[i]); sink(n[i]); } sink(x[4]); } deploy Main = C {}");
+  CHECK(line.analysis({"throughput(s[4].send[1])"}).states() == 16);
+  CHECK(line.analysis({"throughput(s[4].send[1])"}, {.reduce = false}).states() == 16 * 16);
+  CHECK(near(line.value("mean(s[2].side)"), 1.25));
+  CHECK(near(line.value("firings(s[2].decide, 0.001)"), 1, 1e-3));
+}
+
 TEST_CASE("random circuits keep their answers, one query at a time") {
   size_t smaller = 0;
   for (uint64_t seed = 0; seed < 250; ++seed) {
