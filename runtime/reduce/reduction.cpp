@@ -137,7 +137,9 @@ std::vector<std::string> Reduction::describe() const {
   }
   size_t late = 0;
   for (const Part& part : parts_) late += part.late.channels().size();
-  if (late > 0) lines.push_back(fmt::format("chance: left {} open until a datum comes", counted(late, "draw")));
+  if (late > 0)
+    lines.push_back(
+        fmt::format("late draws: saved states by putting off {} until a datum comes", counted(late, "draw")));
   if (parts_.size() > 1)
     lines.insert(lines.begin(), fmt::format("independence: solved {} unconnected parts apart", parts_.size()));
   if (slice_) lines.insert(lines.begin(), slice_->describe());
