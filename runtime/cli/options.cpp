@@ -244,7 +244,7 @@ class Parser {
     command->add_flag("--bounds", options_.bounds, "Add the least and greatest value over all schedulers");
     command->add_flag("--certify", options_.certify, "Add a range that is proved to hold each value");
     command->add_flag("--no-reduce", options_.noReduce,
-                      "Use no symmetry or slicing, and keep unconnected parts together");
+                      "Solve the whole model, with no reduction such as symmetry or slicing");
   }
   void bottleneck(CLI::App* command) {
     command->add_option("--bottleneck", options_.bottleneck, "Rank the rates by their effect on this query")

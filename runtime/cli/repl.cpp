@@ -13,6 +13,7 @@
 #include "runtime/cli/conclude.h"
 #include "runtime/cli/repl_text.h"
 #include "runtime/cli/repl_walk.h"
+#include "runtime/present/result_text.h"
 
 namespace sreo {
 namespace {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <utility>
 
 #include <civetweb.h>
 #include <spdlog/fmt/fmt.h>

@@ -90,7 +90,8 @@ void Shelf::unpackExamples() {
     api::writeFile(std::string(example.name), [&](std::ostream& out) { out << example.text; });
     if (example.name.ends_with(".sreo")) examples_.push_back({std::string(example.name), summaryIn(example.text)});
   }
-  std::ranges::stable_partition(examples_, [](const Example& one) { return one.name.find('/') == std::string::npos; });
+  std::stable_partition(examples_.begin(), examples_.end(),
+                        [](const Example& one) { return one.name.find('/') == std::string::npos; });
 }
 
 Shelf::~Shelf() {

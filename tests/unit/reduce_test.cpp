@@ -123,8 +123,8 @@ std::string splitting(uint64_t seed) {
         "Split<[3, 1]>(y[{1}], m[{1}], side); Split<[1, 2, 1]>(m[{1}], x[{1}], side, z);",
         "Split<[3, 1]>(y[{1}], x[{1}], m[{1}]); lossy(m[{1}], x[0]) @ (8, 9);",
         "sync(y[{1}], m[{1}]) @ 7; Split<[1, 1]>(m[{1}], n[{1}], side); sync(n[{1}], x[{1}]) @ 5;",
-        "sync(y[{1}], x[{1}]); for k in 1..2 {{ Split<[2, 1]>(y[{1}], m[{1}][k], n[{1}][k]); sink(n[{1}][k]); "
-        "fifo(m[{1}][k], side); }}",
+        ("sync(y[{1}], x[{1}]); for k in 1..2 {{ Split<[2, 1]>(y[{1}], m[{1}][k], n[{1}][k]); sink(n[{1}][k]); "
+         "fifo(m[{1}][k], side); }}"),
         "router y[{1}]; sync(y[{1}], side); Split<[3, 1]>(y[{1}], x[{1}], z);",
         "lossy(y[{1}], m[{1}]); Split<[3, 1]>(m[{1}], x[{1}], side);",
         "coin(y[{1}], x[{1}], a2, side) @ (look: 3);",
