@@ -10,7 +10,7 @@ import pexpect
 import pytest
 from pytest import approx
 
-IMPORTS = 'import "buffers.sreo"; import "patterns.sreo";\n'
+IMPORTS = 'import "buffers.sreo"; import "delays.sreo"; import "patterns.sreo";\n'
 
 
 @pytest.fixture

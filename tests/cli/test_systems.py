@@ -8,16 +8,6 @@ from pytest import approx
 
 TESTS = Path(__file__).parent.parent
 SYSTEMS = TESTS / "cases/systems/systems.sreo"
-IMPORTS = 'import "buffers.sreo"; import "delays.sreo"; import "patterns.sreo";\n'
-
-
-@pytest.fixture
-def write(folder):
-    def call(text):
-        (folder / "m.sreo").write_text(IMPORTS + text)
-        return "m.sreo"
-
-    return call
 
 
 def closed(body):
