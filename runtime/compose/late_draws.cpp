@@ -45,19 +45,13 @@ const Step* plainDrawOf(const Generator& generator, ComponentId id) {
   if (!rule.moves.empty() || rule.updates.size() != 1 || rule.updates[0].value.hasLeaves()) return nullptr;
 
   PackedState start = generator.layout().initial();
-  bool settles = draw->enabled.holds(start.data());
-  if (!settles) return nullptr;
+  if (!draw->enabled.holds(start.data())) return nullptr;
+  bool settles = true;
   Dirty ignored(generator.layout().regionCount());
   generator.forEachOutcome(*draw, start.data(), ignored, [&](const PackedState& outcome, double /*chance*/) {
     settles = settles && !draw->enabled.holds(outcome.data());
   });
   return settles ? draw : nullptr;
-}
-
-RuleSet fromUpstream(const Step& step, const Layout& layout) {
-  RuleSet rules = step.rules;
-  std::ranges::sort(rules, {}, [&](RuleId rule) { return layout.depth(rule); });
-  return rules;
 }
 
 // Channels whose datum may go another way after the draw, as behind a `lossy` or a router. The outcome then lingers,
@@ -69,7 +63,7 @@ Store<ComponentId, uint8_t> channelsLeftWaiting(const Generator& generator) {
   for (const Step& step : generator.listedSteps()) {
     llvm::SmallVector<ComponentId, 8> own;
     std::set<EndId> routed;
-    for (RuleId id : fromUpstream(step, generator.layout())) {
+    for (RuleId id : generator.layout().fromUpstream(step.rules)) {
       const Rule& rule = circuit.rules[id];
       own.push_back(rule.component);
       bool behindRouter = std::ranges::any_of(rule.inputs, [&](EndId end) { return routed.contains(end); });
@@ -114,7 +108,7 @@ LateDraws::LateDraws(const Generator& generator, llvm::ArrayRef<Query> queries) 
 void LateDraws::addReader(const Generator& generator, const Step& step, const Store<ComponentId, uint32_t>& drawOf) {
   const Layout& layout = generator.layout();
   Reader reader{.rest = step.possible, .members = {}};
-  for (RuleId rule : fromUpstream(step, layout)) {
+  for (RuleId rule : layout.fromUpstream(step.rules)) {
     uint32_t draw = drawOf[generator.circuit().rules[rule].component];
     if (draw != noDraw) reader.members.push_back({.draw = draw, .guard = {}});
     Cube& asks = draw != noDraw ? reader.members.back().guard : reader.rest;

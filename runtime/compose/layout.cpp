@@ -348,6 +348,12 @@ Cube Layout::support(ComponentId channel) const {
   return bits;
 }
 
+llvm::SmallVector<RuleId, 16> Layout::fromUpstream(llvm::ArrayRef<RuleId> step) const {
+  llvm::SmallVector<RuleId, 16> rules(step.begin(), step.end());
+  std::ranges::sort(rules, {}, [&](RuleId rule) { return std::pair(depth(rule), rule); });
+  return rules;
+}
+
 Configuration Layout::unpack(const Word* state) const {
   Configuration configuration;
   for (PortId id : circuit_.ports.ids()) {

@@ -99,6 +99,8 @@ class Layout {
   [[nodiscard]] Cube support(ComponentId channel) const;
   /// A step's rules pass their data on in the order of this.
   [[nodiscard]] uint32_t depth(RuleId rule) const { return depths_[rule]; }
+  /// The rules in that order, and by their numbers where it ties.
+  [[nodiscard]] llvm::SmallVector<RuleId, 16> fromUpstream(llvm::ArrayRef<RuleId> step) const;
   [[nodiscard]] Configuration unpack(const Word* state) const;
 
  private:

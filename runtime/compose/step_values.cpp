@@ -41,8 +41,7 @@ Inputs valuesAtEnds(const Circuit& circuit, RuleId id, llvm::function_ref<double
 }  // namespace
 
 StepValues::StepValues(const Layout& layout, llvm::ArrayRef<RuleId> rules, const Word* state)
-    : layout_(layout), circuit_(layout.circuit()), state_(state), rules_(rules.begin(), rules.end()) {
-  std::ranges::sort(rules_, {}, [&](RuleId rule) { return std::pair(layout.depth(rule), rule); });
+    : layout_(layout), circuit_(layout.circuit()), state_(state), rules_(layout.fromUpstream(rules)) {
   const RuleId* first = std::ranges::find_if_not(rules_, [&](RuleId rule) { return pass(rule); });
   if (first != rules_.end()) refusing_ = *first;
 }

@@ -39,8 +39,7 @@ void followMoves(const Circuit& circuit, const Route& route, RuleId id, Origins&
 
 Transit::Transit(const Layout& layout, const Route& route, llvm::ArrayRef<RuleId> step) {
   const Circuit& circuit = layout.circuit();
-  llvm::SmallVector<RuleId, 16> rules(step.begin(), step.end());
-  std::ranges::sort(rules, {}, [&](RuleId rule) { return layout.depth(rule); });
+  llvm::SmallVector<RuleId, 16> rules = layout.fromUpstream(step);
   Origins origins;
   for (RuleId id : rules) {
     const Rule& rule = circuit.rules[id];
