@@ -8,11 +8,13 @@
 namespace sreo::api {
 namespace {
 
-// The steps are listed before the delays.
 void setChances(std::vector<Walk::Move>& moves) {
+  // The steps are listed before the delays, and leave them no chance.
+  bool hasStep = !moves.empty() && moves.front().rate == 0;
   double total = 0;
   for (Walk::Move& move : moves) {
-    move.chance = move.rate == 0 ? move.probability : moves.front().rate == 0 ? 0 : move.rate;
+    if (hasStep && move.rate > 0) continue;
+    move.chance = hasStep ? move.probability : move.rate;
     total += move.chance;
   }
   for (Walk::Move& move : moves) move.chance /= total;
