@@ -129,13 +129,14 @@ TEST_CASE("the packed sweeps solve the triangles of the plain matrix, on any num
   }
 }
 
-// It does not depend on the order within a row.
-Word checksum(const Rows<Edge>& rows) {
-  Word sum = 0;
+std::vector<std::array<uint32_t, 3>> sortedEdges(const Rows<Edge>& rows) {
+  std::vector<std::array<uint32_t, 3>> edges;
   for (StateId state = 0; state < rows.size(); ++state) {
-    for (Edge edge : rows[state]) sum += mixWord(mixWord(1, state), Word{edge.target} << 32U | edge.tag);
+    for (Edge edge : rows[state]) edges.push_back({state, edge.target, edge.tag});
+    // Row by row, which is much quicker than sorting them all.
+    std::sort(edges.end() - static_cast<ptrdiff_t>(rows[state].size()), edges.end());
   }
-  return sum;
+  return edges;
 }
 
 TEST_CASE("sweeps that borrow the rows agree with those that copy them, and put every edge back") {
@@ -150,7 +151,7 @@ TEST_CASE("sweeps that borrow the rows agree with those that copy them, and put 
       if (rows[state].size() > 1) rows.entries[rows.starts[state + 1] - 1].target = state;
     }
     Chain chain{rows, rates};
-    Word before = checksum(rows);
+    auto before = sortedEdges(rows);
     Buffer<double> in(chain.size(), 1);
     auto swept = [&](GaussSeidel& sweeps) {
       sweeps.backward(in.data());
@@ -165,11 +166,11 @@ TEST_CASE("sweeps that borrow the rows agree with those that copy them, and put 
     if (tags == 3) {
       borrower->giveBack();
       CHECK(borrower->borrowedBytes() == 0);
-      CHECK(checksum(rows) == before);
+      CHECK(sortedEdges(rows) == before);
       CHECK(swept(*borrower) == copied);
     }
     borrower.reset();
-    CHECK(checksum(rows) == before);
+    CHECK(sortedEdges(rows) == before);
   }
 }
 
